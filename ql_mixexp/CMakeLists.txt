@@ -23,5 +23,5 @@ if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
 endif()
 
 # GCC does not interleave the kernel's dependency chains on x86 unless asked; it is worth 5%.
-set_source_files_properties(montecarlo/detail/kernel.cpp PROPERTIES
+set_source_files_properties(montecarlo/detail/kernel/kernel.cpp PROPERTIES
     COMPILE_OPTIONS "$<$<CXX_COMPILER_ID:GNU>:-fschedule-insns;-fsched-pressure>")

@@ -19,6 +19,7 @@
 #include <ql_mixexp/montecarlo/pathgenerators.hpp>
 #include <ql_mixexp/montecarlo/pathpricers.hpp>
 #include <ql_mixexp/montecarlo/simulationoptions.hpp>
+#include <ql_mixexp/pricingengines/enginebuilder.hpp>
 #include <ql_mixexp/pricingengines/fouriereuropeanengine.hpp>
 #include <ql_mixexp/pricingengines/fourierrangeaccrualengine.hpp>
 #include <ql_mixexp/pricingengines/laplacebarrierengine.hpp>
@@ -27,5 +28,6 @@
 #include <ql_mixexp/processes/conversions.hpp>
 #include <ql_mixexp/processes/mixedexponentialbatesprocess.hpp>
 #include <ql_mixexp/processes/mixedexponentialprocess.hpp>
+#include <ql_mixexp/valuation/engineoptions.hpp>
 
 #endif

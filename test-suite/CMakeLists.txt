@@ -1,24 +1,22 @@
 find_package(Boost 1.74 REQUIRED CONFIG COMPONENTS unit_test_framework)
 find_package(Threads REQUIRED)
 
-add_library(mixexp_test_support STATIC
-    errorstudy.cpp jumptimesimulator.cpp market.cpp referencedata.cpp surface.cpp)
+file(GLOB support_sources CONFIGURE_DEPENDS support/*.cpp)
+add_library(mixexp_test_support STATIC ${support_sources})
 target_compile_definitions(mixexp_test_support PRIVATE
     MIXEXP_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
-target_include_directories(mixexp_test_support PUBLIC .)
+target_include_directories(mixexp_test_support PUBLIC support)
 target_link_libraries(mixexp_test_support PUBLIC ql_mixexp::ql_mixexp)
 mixexp_set_warnings(mixexp_test_support)
 
 # One file and one Boost.Test suite a topic
-set(topics
-    badinput barrier bridge calibration conversions curves doublebarrier europeans greeks
-    hardinputs instructionsets jumplaw laplaceengine monitoring observers pathpricing processes
-    rangeaccrual runningtrades tolerance touch vectormath)
-list(TRANSFORM topics APPEND .cpp OUTPUT_VARIABLE sources)
-add_executable(mixexp-test-suite main.cpp ${sources})
+file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.cpp)
+list(TRANSFORM sources REPLACE "[.]cpp$" "" OUTPUT_VARIABLE topics)
+list(REMOVE_ITEM topics main)
+add_executable(mixexp-test-suite ${sources})
 target_link_libraries(mixexp-test-suite PRIVATE
     mixexp_test_support Boost::unit_test_framework hwy::hwy Threads::Threads)
-target_precompile_headers(mixexp-test-suite PRIVATE utilities.hpp)
+target_precompile_headers(mixexp-test-suite PRIVATE support/utilities.hpp)
 set_source_files_properties(main.cpp vectormath.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
 # The tests spend their time in the library, and compile twice as fast like this.
 target_compile_options(mixexp-test-suite PRIVATE $<$<CONFIG:Release>:-O1>)

@@ -1,5 +1,5 @@
 #include "utilities.hpp"
-#include <ql_mixexp/montecarlo/detail/kernel/targets.hpp>
+#include <ql_mixexp/math/detail/vectortargets.hpp>
 #include <hwy/targets.h>
 
 using namespace QuantLib;

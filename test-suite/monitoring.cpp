@@ -1,6 +1,6 @@
 #include "jumptimesimulator.hpp"
 #include "utilities.hpp"
-#include <ql_mixexp/montecarlo/detail/planner.hpp>
+#include <ql_mixexp/montecarlo/detail/planning/planner.hpp>
 #include <ql/time/calendars/target.hpp>
 #if __has_include(<ql/pricingengines/barrier/analyticpartialtimebarrieroptionengine.hpp>)
 #include <ql/pricingengines/barrier/analyticpartialtimebarrieroptionengine.hpp>
@@ -107,11 +107,13 @@ BOOST_AUTO_TEST_CASE(unevenStepsShareTheirTables) {
     namespace internal = MixExp::detail;
     internal::Market numbers = internal::marketOf(*market.bates(paperHeston, namedJumps("kou")));
     const auto distinct = [&](internal::Observation observation) {
-        internal::Claim claim{internal::RangeTerms{{110.0, 90.0}}, {}, {}};
+        internal::Contract contract{internal::Watched::Range, {110.0, 90.0}};
         for (const Date& date : TARGET().businessDayList(today() + 1, today() + 730))
-            claim.extendTo(numbers.curves.pin(date), observation);
-        const internal::Plan plan = internal::Planner().plan(
-            {numbers, claim, {100.0}}, internal::StepCounts(claim.stretches.size(), 1), {3, 4}, 1);
+            contract.extendTo(numbers.curves.pin(date), observation);
+        internal::TableCache cache;
+        const internal::Plan plan = internal::makePlan(
+            {numbers, contract, {100.0}},
+            {internal::StepCounts(contract.stretches.size(), 1), {3, 4}}, cache, 1);
         std::set<const void*> tables, samplers;
         for (const internal::Step& step : plan.steps) {
             tables.insert(step.table.get());

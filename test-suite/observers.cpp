@@ -2,7 +2,7 @@
 #include <ql_mixexp/math/detail/boundedcache.hpp>
 #include <ql_mixexp/math/detail/parallel.hpp>
 #include <ql_mixexp/models/mixedexponentialmodel.hpp>
-#include <ql_mixexp/montecarlo/detail/planner.hpp>
+#include <ql_mixexp/montecarlo/detail/planning/planner.hpp>
 #include <thread>
 
 using namespace QuantLib;
@@ -68,17 +68,15 @@ BOOST_AUTO_TEST_CASE(everyEngineFollowsEveryChange) {
 }
 
 BOOST_AUTO_TEST_CASE(tablesAreReusedForAnotherSpotStrikeOrBarrier) {
-    internal::Planner planner;
+    internal::TableCache tables;
     const auto process = market.bates(paperHeston, namedJumps("kou"));
     const auto tableFor = [&](Real spot, internal::Levels barriers, Real strike) {
         market.quote->setValue(spot);
-        internal::Claim claim{
-            internal::BarrierTerms{
-                barriers, internal::Knock::Out, {internal::Direction::Up, strike, 1.0, -strike}},
-            {},
-            {}};
-        claim.extendTo(1.0, internal::Observation::Continuous);
-        return planner.plan({internal::marketOf(*process), claim, {spot}}, {10}, {3, 4}, 1)
+        internal::Contract contract{internal::Watched::Barriers, barriers};
+        contract.redemption.payoff = {internal::Direction::Up, strike, 1.0, -strike};
+        contract.extendTo(1.0, internal::Observation::Continuous);
+        return internal::makePlan({internal::marketOf(*process), contract, {spot}}, {{10}, {3, 4}},
+                                  tables, 1)
             .steps.back()
             .table;
     };

@@ -1,7 +1,7 @@
 // These run on the portable target; instructionsets.cpp compares the other targets with it.
 #define HWY_COMPILE_ONLY_SCALAR
 
-#include <ql_mixexp/montecarlo/detail/kernel/noise-inl.hpp>
+#include <ql_mixexp/montecarlo/detail/kernel/random/noise-inl.hpp>
 #include <ql/math/randomnumbers/sobolrsg.hpp>
 #include <boost/test/unit_test.hpp>
 #include <set>

@@ -8,6 +8,7 @@
 #include <ql_mixexp/types.hpp>
 #include <ql/time/date.hpp>
 #include <set>
+#include <vector>
 
 namespace MixExp {
 
@@ -30,6 +31,11 @@ namespace MixExp {
             std::set<QuantLib::Date> dates;
             //! A null date leaves that end open.
             QuantLib::Date windowStart, windowEnd;
+
+            void setDates(const std::vector<QuantLib::Date>& given);
+            void setWindow(const QuantLib::Date& start, const QuantLib::Date& end);
+            //! Refuses terms that do not go together.
+            void validate() const;
         };
 
     }

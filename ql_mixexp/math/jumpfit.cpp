@@ -1,5 +1,5 @@
 #include <ql_mixexp/math/detail/checks.hpp>
-#include <ql_mixexp/math/detail/sidefit.hpp>
+#include <ql_mixexp/math/detail/fitting/sidefit.hpp>
 #include <ql_mixexp/math/jumpfit.hpp>
 
 namespace MixExp {

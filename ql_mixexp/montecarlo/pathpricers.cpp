@@ -1,7 +1,8 @@
-#include <ql_mixexp/instruments/detail/barrierclaim.hpp>
+#include <ql_mixexp/instruments/detail/barriercontract.hpp>
+#include <ql_mixexp/montecarlo/detail/planning/planner.hpp>
+#include <ql_mixexp/montecarlo/detail/planning/stepchoice.hpp>
 #include <ql_mixexp/montecarlo/detail/refreshed.hpp>
 #include <ql_mixexp/montecarlo/detail/stepbridge.hpp>
-#include <ql_mixexp/montecarlo/detail/stepchoice.hpp>
 #include <ql_mixexp/montecarlo/pathpricers.hpp>
 #include <ql/math/comparison.hpp>
 
@@ -46,23 +47,20 @@ namespace MixExp {
             return process;
         }
 
-        Claim watchedOn(const TimeGrid& grid,
-                        const std::variant<BarrierTerms, RangeTerms>& terms,
-                        Real nominal) {
+        Contract watchedOn(const TimeGrid& grid, Contract contract, Real nominal) {
             requireWithin("number of time steps", std::max<Size>(grid.size(), 1) - 1,
                           limits::steps);
             const Time expiry =
                 requireWithin("end of the time grid", grid.back(), limits::maturity);
-            Claim claim{terms, {}, {}};
             for (Size i = 0; i + 1 < grid.size(); ++i)
-                claim.extendTo(grid[i + 1], Observation::Continuous,
-                               {nominal * grid.dt(i) / expiry, expiry});
-            return claim;
+                contract.extendTo(grid[i + 1], Observation::Continuous,
+                                  {nominal * grid.dt(i) / expiry, expiry});
+            return contract;
         }
 
     }
 
-    //! The engines' plan for a claim, applied to finished paths
+    //! The engines' plan for a contract, applied to finished paths
     class detail::PathBridges {
       public:
         struct Prepared {
@@ -70,13 +68,15 @@ namespace MixExp {
             Real intensity, discount;
         };
 
-        PathBridges(const ext::shared_ptr<StochasticProcess>& process, Claim claim)
-        : claim_(std::move(claim)), prepared_(process, [this](const Market& market) {
-              const Size steps = claim_.stretches.size();
+        PathBridges(const ext::shared_ptr<StochasticProcess>& process, Contract contract)
+        : contract_(std::move(contract)), prepared_(process, [this](const Market& market) {
+              const Size steps = contract_.stretches.size();
               // Seen from a spot of one, the levels are plain logarithms.
-              return Prepared{planner_.plan({market, claim_, {1.0}}, StepCounts(steps, 1),
-                                            chooseResolution(market.dynamics, steps, {}), 1),
-                              market.dynamics.jumps.intensity(), market.discount(claim_.expiry())};
+              return Prepared{
+                  makePlan({market, contract_, {1.0}},
+                           {StepCounts(steps, 1), chooseResolution(market.dynamics, steps, {})},
+                           tables_, 1),
+                  market.dynamics.jumps.intensity(), market.discount(contract_.expiry())};
           }) {}
 
         const Prepared& prepared() { return prepared_.get(); }
@@ -95,21 +95,21 @@ namespace MixExp {
             };
             Real end = logPrice(0);
             for (Size i = 0; i < current.plan.steps.size(); ++i) {
-                QL_REQUIRE(QuantLib::close_enough(prices.time(i + 1), claim_.stretches[i].end),
+                QL_REQUIRE(QuantLib::close_enough(prices.time(i + 1), contract_.stretches[i].end),
                            "the path's time (" << prices.time(i + 1) << ") must be the grid's, "
-                                               << claim_.stretches[i].end);
+                                               << contract_.stretches[i].end);
                 const Real start = std::exchange(end, logPrice(i + 1));
                 const Step& step = current.plan.steps[i];
                 const StepBridge bridge(step, current.intensity, end - start,
                                         integratedVariance(current.plan, path, i));
-                for (const LogLevel& level : current.plan.placements.front().levels)
+                for (const LogLevel& level : current.plan.spots.front().levels)
                     visit(step, bridge, LogLevel{level.position - start, level.outwards});
             }
         }
 
       private:
-        Claim claim_;
-        Planner planner_;
+        Contract contract_;
+        TableCache tables_;
         Refreshed<Prepared> prepared_;
     };
 
@@ -134,14 +134,14 @@ namespace MixExp {
         Real survival = 1.0, discountedHit = 0.0;
         bridges_->forEachStep(
             path, [&](const Step&, const StepBridge& bridge, const LogLevel& barrier) {
-                const StepBridge::Hit hit = bridge.hit(barrier, plan.rebateAtHit != 0.0);
+                const StepBridge::Hit hit = bridge.hit(barrier, plan.rebate != 0.0);
                 discountedHit += survival * hit.discounted;
                 survival *= 1.0 - hit.probability;
             });
         const Real european = prepared.discount * (*payoff_)(pricesOf(path).back());
-        return plan.contract == Contract::KnockIn
-                   ? (1.0 - survival) * european + survival * plan.rebateAtExpiry
-                   : survival * european + discountedHit * plan.rebateAtHit;
+        return plan.knock == Knock::In
+                   ? (1.0 - survival) * european + survival * plan.cashIfUntouched
+                   : survival * european + discountedHit * plan.rebate;
     }
 
     template <class PathType>
@@ -154,7 +154,7 @@ namespace MixExp {
         requireRange(requireNonNegative("lower bound", lower), upper);
         bridges_ = ext::make_shared<PathBridges>(
             requireSourceOf<PathType>(process),
-            watchedOn(grid, RangeTerms{{upper, lower}}, requireFinite("nominal", nominal)));
+            watchedOn(grid, {Watched::Range, {upper, lower}}, requireFinite("nominal", nominal)));
     }
 
     template <class PathType>

@@ -1,5 +1,5 @@
-#include <ql_mixexp/instruments/detail/rangeclaim.hpp>
-#include <ql_mixexp/math/detail/quadrature.hpp>
+#include <ql_mixexp/instruments/detail/rangecontract.hpp>
+#include <ql_mixexp/math/detail/inversion/quadrature.hpp>
 #include <ql_mixexp/pricingengines/fourierrangeaccrualengine.hpp>
 #include <ql_mixexp/processes/detail/terminallaw.hpp>
 
@@ -56,14 +56,14 @@ namespace MixExp {
 
     void FourierRangeAccrualEngine::calculate() const {
         Market market = marketOf(*source_.process());
-        const Claim claim = rangeClaim(arguments_, market);
+        const Contract contract = rangeContract(arguments_, market);
         Real value = 0.0;
-        for (const Payment& payment : claim.knownPayments)
+        for (const Payment& payment : contract.knownPayments)
             value += payment.amount * market.discount(payment.time);
-        for (const Stretch& stretch : claim.stretches)
+        for (const Stretch& stretch : contract.stretches)
             if (stretch.observation != Observation::None)
                 value += stretch.accrual.amount * market.discount(stretch.accrual.time) *
-                         expectedShare(market, claim.levels(), stretch);
+                         expectedShare(market, contract.levels, stretch);
         results_.value = value;
     }
 

@@ -1,5 +1,5 @@
 #include <ql_mixexp/bridge/detail/killedprocess.hpp>
-#include <ql_mixexp/instruments/detail/barrierclaim.hpp>
+#include <ql_mixexp/instruments/detail/barriercontract.hpp>
 #include <ql_mixexp/pricingengines/laplacebarrierengine.hpp>
 
 namespace MixExp {
@@ -28,18 +28,19 @@ namespace MixExp {
         //! The option in the coordinate y = +-log(S / spot) in which its barrier lies above
         class Transform {
           public:
-            Transform(const Market& market, const BarrierTerms& terms, Real rate, Real dividend)
-            : terms_(terms), spot_(market.spot), rate_(rate),
-              side_(isLevel(terms.barriers.down) ? Direction::Down : Direction::Up),
-              level_(coordinate(terms.barriers[side_])) {
+            Transform(const Market& market, const Contract& contract, Real rate, Real dividend)
+            : terms_(contract.redemption), rebate_(contract.rebate.cash + terms_.cashIfUntouched),
+              spot_(market.spot), rate_(rate),
+              side_(isLevel(contract.levels.down) ? Direction::Down : Direction::Up),
+              level_(coordinate(contract.levels[side_])) {
                 // The roots need a diffusion; one this small moves no price.
                 const Real variance = std::max(market.dynamics.variance.v0, 1e-20);
                 const JumpDiffusion& jumps = market.dynamics.jumps;
                 process_ =
                     jumps.withDiffusion(rate - dividend + jumps.drift - 0.5 * variance, variance)
                         .facing(side_);
-                (terms.payoff.side == side_ ? paying_.lower : paying_.upper) =
-                    coordinate(terms.payoff.strike);
+                (terms_.payoff.side == side_ ? paying_.lower : paying_.upper) =
+                    coordinate(terms_.payoff.strike);
             }
 
             Real sign() const { return signOf(side_); }
@@ -57,10 +58,10 @@ namespace MixExp {
                         addScaled(sum, killed.crossingThenEnding(level_, power, below),
                                   in ? amount : -amount);
                 }
-                if (terms_.rebate != 0.0) {
+                if (rebate_ != 0.0) {
                     addScaled(sum, killed.passage(level_),
-                              in ? -terms_.rebate / (s + rate_) : terms_.rebate / s);
-                    sum[0] += in ? terms_.rebate / (s + rate_) : 0.0;
+                              in ? -rebate_ / (s + rate_) : rebate_ / s);
+                    sum[0] += in ? rebate_ / (s + rate_) : 0.0;
                 }
                 return sum;
             }
@@ -68,8 +69,8 @@ namespace MixExp {
           private:
             Real coordinate(Real price) const { return sign() * std::log(price / spot_); }
 
-            BarrierTerms terms_;
-            Real spot_, rate_;
+            Redemption terms_;
+            Real rebate_, spot_, rate_;
             Direction side_;
             Real level_;
             JumpDiffusion process_;
@@ -87,13 +88,13 @@ namespace MixExp {
         Market market = marketOf(*source_.process());
         QL_REQUIRE(market.dynamics.variance.isConstant(),
                    "the variance must be constant; " << advice);
-        const Claim claim =
-            barrierClaim(termsOf(arguments_), *arguments_.exercise, {state_, {}, {}, {}}, market);
-        const BarrierTerms& terms = *claim.barrier();
+        const Contract contract = barrierContract(termsOf(arguments_), *arguments_.exercise,
+                                                  {state_, {}, {}, {}}, market);
+        const Redemption& terms = contract.redemption;
         const Real spot = market.spot;
-        const Time expiry = claim.expiry();
+        const Time expiry = contract.expiry();
         if (expiry == 0.0) {
-            results_.value = terms.valueAtExpiry(spot);
+            results_.value = terms.untouched(spot);
             results_.delta =
                 terms.knock == Knock::Out && terms.payoff(spot) != 0.0 ? terms.payoff.asset : 0.0;
             results_.gamma = 0.0;
@@ -106,12 +107,12 @@ namespace MixExp {
         const Real dividend = flatRate("dividend", expiry, [&](Time t) {
             return -curves.logDiscount(t) - curves.logGrowth(t);
         });
-        const Transform transform(market, terms, rate, dividend);
+        const Transform transform(market, contract, rate, dividend);
 
         const Real growth = std::max({0.0, -rate, -dividend});
         const Real tolerance = 1e-8 * std::exp(growth * expiry) *
                                (std::abs(terms.payoff.asset) * spot + std::abs(terms.payoff.cash) +
-                                std::abs(terms.rebate));
+                                std::abs(contract.rebate.cash + terms.cashIfUntouched));
         const Real scale = std::max(std::sqrt(market.dynamics.totalVariance(expiry)), 1e-4);
         const auto [value, first, second] = invertLaplace(
             transform, expiry, growth,
@@ -120,7 +121,7 @@ namespace MixExp {
                               << std::sqrt(market.dynamics.variance.v0) << ") is too small; "
                               << advice);
 
-        results_.value = terms.cannotBeNegative() ? std::max(*value, 0.0) : *value;
+        results_.value = contract.cannotBeNegative() ? std::max(*value, 0.0) : *value;
         if (first)
             results_.delta = transform.sign() * *first / spot;
         if (first && second)

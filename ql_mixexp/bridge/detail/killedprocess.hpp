@@ -7,7 +7,7 @@
 
 #include <ql_mixexp/math/detail/checks.hpp>
 #include <ql_mixexp/math/detail/cramerlundberg.hpp>
-#include <ql_mixexp/math/detail/laplaceinversion.hpp>
+#include <ql_mixexp/math/detail/inversion/laplaceinversion.hpp>
 
 namespace MixExp::detail {
 

@@ -5,7 +5,7 @@
 #ifndef mixexp_payoffs_hpp
 #define mixexp_payoffs_hpp
 
-#include <ql_mixexp/instruments/detail/claim.hpp>
+#include <ql_mixexp/instruments/detail/contract.hpp>
 #include <ql_mixexp/processes/detail/terminallaw.hpp>
 #include <ql/exercise.hpp>
 #include <ql/payoff.hpp>

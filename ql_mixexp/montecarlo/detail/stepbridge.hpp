@@ -5,7 +5,7 @@
 #ifndef mixexp_step_bridge_hpp
 #define mixexp_step_bridge_hpp
 
-#include <ql_mixexp/montecarlo/detail/plan.hpp>
+#include <ql_mixexp/montecarlo/detail/planning/plan.hpp>
 
 namespace MixExp::detail {
 

@@ -5,7 +5,7 @@
 #ifndef mixexp_terminal_law_hpp
 #define mixexp_terminal_law_hpp
 
-#include <ql_mixexp/math/detail/fourierintegral.hpp>
+#include <ql_mixexp/math/detail/inversion/fourierintegral.hpp>
 #include <ql_mixexp/processes/detail/market.hpp>
 
 namespace MixExp::detail {

@@ -35,18 +35,18 @@ namespace MixExp::detail::HWY_NAMESPACE {
     //! Carries each path's probability of not having touched, and the rebate paid so far
     class Barrier {
       public:
-        void start(const Plan& plan, const Placement& placement) {
+        void start(const Plan& plan, const SpotTerms& terms) {
             plan_ = &plan;
-            placement_ = &placement;
+            terms_ = &terms;
             fill(survival_, 1.0);
             fill(discountedHit_, 0.0);
         }
 
         void observe(const Step& step, const Shocks& shocks, const Paths& paths, Scratch& scratch) {
-            const std::vector<LogLevel>& levels = placement_->levels;
+            const std::vector<LogLevel>& levels = terms_->levels;
             if (levels.empty())
                 return;
-            const bool paysAtHit = plan_->rebateAtHit != 0.0;
+            const bool paysAtHit = plan_->rebate != 0.0;
             if (paysAtHit)
                 fill(scratch.discounted, 0.0);
             for (Size k = 0; k < levels.size(); ++k) {
@@ -83,7 +83,7 @@ namespace MixExp::detail::HWY_NAMESPACE {
 
         //! Whether the rest of the paths can no longer change any value
         bool isDecided() const {
-            if (plan_->contract == Contract::KnockIn)
+            if (plan_->knock == Knock::In)
                 return false;
             for (Size i = 0; i < blockSize; i += lanes)
                 if (!hn::AllTrue(floatTag, load(survival_, i) == all(0.0)))
@@ -93,11 +93,10 @@ namespace MixExp::detail::HWY_NAMESPACE {
 
         HWY_INLINE Floats value(Size i, Floats european) const {
             const Floats survival = load(survival_, i);
-            if (plan_->contract == Contract::KnockIn)
+            if (plan_->knock == Knock::In)
                 return hn::MulAdd(all(1.0) - survival, european,
-                                  survival * all(plan_->rebateAtExpiry));
-            return hn::MulAdd(survival, european,
-                              load(discountedHit_, i) * all(plan_->rebateAtHit));
+                                  survival * all(plan_->cashIfUntouched));
+            return hn::MulAdd(survival, european, load(discountedHit_, i) * all(plan_->rebate));
         }
 
       private:
@@ -204,7 +203,7 @@ namespace MixExp::detail::HWY_NAMESPACE {
         }
 
         const Plan* plan_;
-        const Placement* placement_;
+        const SpotTerms* terms_;
         PerPath<float> survival_, discountedHit_;
     };
 

@@ -10,18 +10,18 @@
 #endif
 
 #include <ql_mixexp/montecarlo/detail/kernel/barrier-inl.hpp>
-#include <ql_mixexp/montecarlo/detail/resampling.hpp>
+#include <ql_mixexp/montecarlo/detail/kernel/resampling.hpp>
 
 HWY_BEFORE_NAMESPACE();
 namespace MixExp::detail::HWY_NAMESPACE {
 
-    //! A block of paths on one grid, with the contract watching them from each placement
+    //! A block of paths on one grid, with the contract watching them from each terms
     template <class Dynamics, class Functional>
     class Walk {
       public:
         explicit Walk(const Plan& plan) : plan_(plan), paths_(plan.variance.v0) {
-            for (Size k = 0; k < plan.placements.size(); ++k)
-                functionals_[k].start(plan, plan.placements[k]);
+            for (Size k = 0; k < plan.spots.size(); ++k)
+                functionals_[k].start(plan, plan.spots[k]);
         }
 
         const Paths& paths() const { return paths_; }
@@ -31,19 +31,19 @@ namespace MixExp::detail::HWY_NAMESPACE {
             paths_.beginStep();
             Dynamics::advance(step, shocks, paths_, scratch);
             if (step.observation != Observation::None)
-                for (Size k = 0; k < plan_.placements.size(); ++k)
+                for (Size k = 0; k < plan_.spots.size(); ++k)
                     functionals_[k].observe(step, shocks, paths_, scratch);
         }
 
         bool isDecided() const {
-            for (Size k = 0; k < plan_.placements.size(); ++k)
+            for (Size k = 0; k < plan_.spots.size(); ++k)
                 if (!functionals_[k].isDecided())
                     return false;
             return true;
         }
 
         void addWeights(PerPath<float>& weights) const {
-            for (Size k = 0; k < plan_.placements.size(); ++k)
+            for (Size k = 0; k < plan_.spots.size(); ++k)
                 for (Size i = 0; i < blockSize; i += lanes)
                     store(load(weights, i) + functionals_[k].weight(i), weights, i);
         }
@@ -56,7 +56,7 @@ namespace MixExp::detail::HWY_NAMESPACE {
                     clampedCell((load(paths_.end(), i) - lowest) * cellsPerUnit, Checkpoint::cells);
                 const Floats importance =
                     hn::GatherIndex(floatTag, checkpoint.importances.data(), cell);
-                for (Size k = 0; k < plan_.placements.size(); ++k)
+                for (Size k = 0; k < plan_.spots.size(); ++k)
                     store(hn::MulAdd(functionals_[k].weight(i), importance, load(merits, i)),
                           merits, i);
             }
@@ -64,7 +64,7 @@ namespace MixExp::detail::HWY_NAMESPACE {
 
         void addState(BlockState& state) {
             state.factors.insert(state.factors.end(), {&paths_.end(), &paths_.variance});
-            for (Size k = 0; k < plan_.placements.size(); ++k)
+            for (Size k = 0; k < plan_.spots.size(); ++k)
                 state.weights.push_back(&functionals_[k].weights());
         }
 
@@ -73,8 +73,8 @@ namespace MixExp::detail::HWY_NAMESPACE {
                 store(hn::MulAdd(all(share), x, load(values.slots[slot], i)), values.slots[slot],
                       i);
             };
-            for (Size k = 0; k < plan_.placements.size(); ++k) {
-                const VectorPayoff payoff(plan_.placements[k].payoff, plan_.placements[0].payoff);
+            for (Size k = 0; k < plan_.spots.size(); ++k) {
+                const VectorPayoff payoff(plan_.spots[k].payoff, plan_.spots[0].payoff);
                 for (Size i = 0; i < blockSize; i += lanes) {
                     const Floats logPrice = load(paths_.end(), i);
                     const Floats growth = exponential(hn::Min(logPrice, all(40.0)));
@@ -83,7 +83,7 @@ namespace MixExp::detail::HWY_NAMESPACE {
                     if (k == 0 && outputs == Outputs::ValuesAndControls) {
                         add(BlockValues::european, i, european);
                         add(BlockValues::europeanWithin, i,
-                            within(plan_.placements[0], logPrice, european));
+                            within(plan_.spots[0], logPrice, european));
                         add(BlockValues::growth, i, growth);
                     }
                 }
@@ -91,8 +91,8 @@ namespace MixExp::detail::HWY_NAMESPACE {
         }
 
       private:
-        static HWY_INLINE Floats within(const Placement& placement, Floats logPrice, Floats value) {
-            for (const LogLevel& level : placement.levels) {
+        static HWY_INLINE Floats within(const SpotTerms& terms, Floats logPrice, Floats value) {
+            for (const LogLevel& level : terms.levels) {
                 const Floats beyond =
                     all(signOf(level.outwards)) * (logPrice - all(level.position));
                 value = hn::IfThenElseZero(beyond < all(0.0), value);
@@ -102,16 +102,16 @@ namespace MixExp::detail::HWY_NAMESPACE {
 
         const Plan& plan_;
         Paths paths_;
-        std::array<Functional, Plan::maxPlacements> functionals_;
+        std::array<Functional, Plan::maxSpots> functionals_;
     };
 
-    //! The walk on a simulation's fine grid and, on the same noise, that on its coarse one
+    //! The walk on a job's fine grid and, on the same noise, that on its coarse one
     template <class Dynamics, class Functional>
     class Block {
       public:
-        explicit Block(const Simulation& simulation) : fine_(*simulation.fine) {
-            if (simulation.coarse)
-                coarse_ = std::make_unique<Coarse>(*simulation.coarse);
+        explicit Block(const KernelJob& job) : fine_(*job.fine) {
+            if (job.coarse)
+                coarse_ = std::make_unique<Coarse>(*job.coarse);
         }
 
         const Paths& paths() const { return fine_.paths(); }

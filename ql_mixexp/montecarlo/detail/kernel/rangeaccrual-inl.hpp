@@ -17,15 +17,15 @@ namespace MixExp::detail::HWY_NAMESPACE {
     //! Carries the present value that each path has accrued
     class RangeAccrual {
       public:
-        void start(const Plan&, const Placement& placement) {
-            placement_ = &placement;
+        void start(const Plan&, const SpotTerms& terms) {
+            terms_ = &terms;
             observations_ = 0;
             fill(recent_, 0.0);
             fill(earlier_, 0.0);
         }
 
         void observe(const Step& step, const Shocks& shocks, const Paths& paths, Scratch& scratch) {
-            const std::vector<LogLevel>& levels = placement_->levels;
+            const std::vector<LogLevel>& levels = terms_->levels;
             for (Size k = 0; k < levels.size(); ++k)
                 if (step.observation == Observation::Continuous)
                     minorShare(step, all(levels[k].position), shocks, paths, scratch,
@@ -90,10 +90,10 @@ namespace MixExp::detail::HWY_NAMESPACE {
             const PerPath<float>&starts = continuous ? paths.start() : paths.end(),
                   &ends = paths.end();
             std::array<float, 2> signs{}, thresholds{};
-            const Size levels = placement_->levels.size();
+            const Size levels = terms_->levels.size();
             for (Size k = 0; k < levels; ++k) {
-                signs[k] = float(signOf(placement_->levels[k].outwards));
-                thresholds[k] = 2.0F * signs[k] * float(placement_->levels[k].position);
+                signs[k] = float(signOf(terms_->levels[k].outwards));
+                thresholds[k] = 2.0F * signs[k] * float(terms_->levels[k].position);
             }
             for (Size i = 0; i < blockSize; i += lanes) {
                 const Floats sum = load(starts, i) + load(ends, i);
@@ -107,7 +107,7 @@ namespace MixExp::detail::HWY_NAMESPACE {
             }
         }
 
-        const Placement* placement_;
+        const SpotTerms* terms_;
         Size observations_;
         PerPath<float> recent_, earlier_;
     };

@@ -9,7 +9,7 @@
 #define mixexp_kernel_vectormath_inl_hpp
 #endif
 
-#include <ql_mixexp/montecarlo/detail/kernel.hpp>
+#include <ql_mixexp/montecarlo/detail/kernel/kernel.hpp>
 #include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();

@@ -1,0 +1,192 @@
+#include <ql_mixexp/instruments/detail/barriercontract.hpp>
+#include <ql_mixexp/instruments/detail/payoffs.hpp>
+#include <ql/exercise.hpp>
+#include <ql/settings.hpp>
+
+namespace MixExp::detail {
+
+    using QuantLib::AmericanExercise;
+    using QuantLib::Barrier;
+    using QuantLib::Date;
+    using QuantLib::DoubleBarrier;
+
+    namespace {
+
+        // A binary may also carry the exercise that AnalyticBinaryBarrierEngine expects.
+        TerminalPayoff payoffAtExpiry(const QuantLib::Option::arguments& arguments) {
+            const TerminalPayoff payoff = terminalPayoff(arguments.payoff);
+            const auto american = ext::dynamic_pointer_cast<AmericanExercise>(arguments.exercise);
+            const bool plain = ext::dynamic_pointer_cast<QuantLib::PlainVanillaPayoff>(
+                                   arguments.payoff) != nullptr;
+            QL_REQUIRE(
+                arguments.exercise->type() == QuantLib::Exercise::European ||
+                    (!plain && american && american->payoffAtExpiry()),
+                "exercise ("
+                    << exerciseName(*arguments.exercise)
+                    << ") must be European, or for a binary payoff American with payoff at expiry");
+            return payoff;
+        }
+
+        //! The stretches from now to expiry, and whether the barrier is being watched right now
+        struct Watch {
+            Contract contract;
+            bool now = false;
+        };
+
+        Watch watchOnDates(const std::set<Date>& dates, const Date& expiry, Curves& curves) {
+            QL_REQUIRE(*dates.begin() <= expiry,
+                       "the first monitoring date ("
+                           << *dates.begin() << ") must not be after expiry (" << expiry << ")");
+            const Date today = QuantLib::Settings::instance().evaluationDate();
+            if (const auto next = dates.upper_bound(today); next != dates.begin())
+                curves.requireOneToday(*std::prev(next));
+            Watch watch;
+            for (auto date = dates.lower_bound(today); date != dates.end() && *date <= expiry;
+                 ++date) {
+                const Time t = curves.pin(*date);
+                if (t == 0.0)
+                    watch.now = true;
+                else if (t > watch.contract.expiry())
+                    watch.contract.extendTo(t, Observation::AtEnd);
+            }
+            return watch;
+        }
+
+        Watch
+        watchInWindow(const BarrierMonitoring& monitoring, const Date& expiry, Curves& curves) {
+            QL_REQUIRE(monitoring.windowStart <= expiry, "the start of the monitoring window ("
+                                                             << monitoring.windowStart
+                                                             << ") must not be after expiry ("
+                                                             << expiry << ")");
+            const Date today = QuantLib::Settings::instance().evaluationDate();
+            const Date last =
+                monitoring.windowEnd == Date() ? expiry : std::min(monitoring.windowEnd, expiry);
+            curves.requireOneToday(monitoring.windowStart);
+            curves.requireOneToday(last);
+            Watch watch;
+            if (last < today)
+                return watch;
+            const Time start =
+                monitoring.windowStart <= today ? 0.0 : curves.pin(monitoring.windowStart);
+            const Time end = curves.pin(last);
+            watch.now = start == 0.0;
+            if (start > 0.0)
+                watch.contract.extendTo(start,
+                                        end > start ? Observation::None : Observation::AtEnd);
+            if (end > start)
+                watch.contract.extendTo(end, Observation::Continuous);
+            return watch;
+        }
+
+        Contract settled(const Contract& terms, BarrierState state, Real spot, Time expiry) {
+            Contract rest;
+            if (state != BarrierState::Touched)
+                rest.redemption.cash = terms.rebate.cash + terms.rebate.asset * spot;
+            if (terms.redemption.knock == Knock::In) {
+                rest.redemption.payoff = terms.redemption.payoff;
+                if (expiry > 0.0)
+                    rest.extendTo(expiry, Observation::None);
+            }
+            return rest;
+        }
+
+        Contract withRebate(const Levels& barriers, Knock knock, Real rebate) {
+            Contract terms{Watched::Barriers, barriers};
+            terms.redemption.knock = knock;
+            (knock == Knock::Out ? terms.rebate.cash : terms.redemption.cashIfUntouched) =
+                requireFinite("rebate", rebate);
+            return terms;
+        }
+
+    }
+
+    Contract singleBarrier(Barrier::Type type, Real barrier, Real rebate) {
+        Levels barriers = noLevels;
+        barriers[type == Barrier::UpIn || type == Barrier::UpOut ? Direction::Up
+                                                                 : Direction::Down] =
+            requirePositive("barrier", barrier);
+        return withRebate(barriers,
+                          type == Barrier::UpIn || type == Barrier::DownIn ? Knock::In : Knock::Out,
+                          rebate);
+    }
+
+    Contract termsOf(const QuantLib::BarrierOption::arguments& arguments) {
+        Contract terms = singleBarrier(arguments.barrierType, arguments.barrier, arguments.rebate);
+        terms.redemption.payoff = payoffAtExpiry(arguments);
+        return terms;
+    }
+
+    Contract termsOf(const QuantLib::DoubleBarrierOption::arguments& arguments) {
+        const DoubleBarrier::Type type = arguments.barrierType;
+        QL_REQUIRE(type == DoubleBarrier::KnockIn || type == DoubleBarrier::KnockOut,
+                   "barrier type (" << (type == DoubleBarrier::KIKO ? "KIKO" : "KOKI")
+                                    << ") must be KnockIn or KnockOut");
+        const Real lower = requirePositive("lower barrier", arguments.barrier_lo);
+        const Real upper = requirePositive("upper barrier", arguments.barrier_hi);
+        QL_REQUIRE(lower < upper,
+                   "lower barrier (" << lower << ") must be below upper barrier (" << upper << ")");
+        Contract terms =
+            withRebate({upper, lower}, type == DoubleBarrier::KnockIn ? Knock::In : Knock::Out,
+                       arguments.rebate);
+        terms.redemption.payoff = payoffAtExpiry(arguments);
+        return terms;
+    }
+
+    Contract termsOf(const QuantLib::Option::arguments& arguments, Touch touch) {
+        const auto american = ext::dynamic_pointer_cast<AmericanExercise>(arguments.exercise);
+        QL_REQUIRE(american, "exercise (" << exerciseName(*arguments.exercise)
+                                          << ") of a touch option must be American");
+        QL_REQUIRE(!ext::dynamic_pointer_cast<QuantLib::PlainVanillaPayoff>(arguments.payoff),
+                   "payoff (Vanilla) of a touch option must be CashOrNothing or AssetOrNothing; "
+                   "American calls and puts are not supported");
+        const TerminalPayoff binary = terminalPayoff(arguments.payoff);
+        Contract terms;
+        terms.levels[binary.side] = requirePositive("strike", binary.strike);
+        // A no-touch has no hit to be paid at.
+        if (touch == Touch::NoTouch || american->payoffAtExpiry()) {
+            terms.redemption = {{Direction::Up, 0.0, binary.asset, binary.cash},
+                                touch == Touch::OneTouch ? Knock::In : Knock::Out};
+            return terms;
+        }
+        QL_REQUIRE(binary.asset == 0.0,
+                   "payoff (AssetOrNothing) must be paid at expiry, not at the hit");
+        terms.rebate.cash = binary.cash;
+        return terms;
+    }
+
+    Contract barrierContract(const Contract& terms,
+                             const QuantLib::Exercise& exercise,
+                             const BarrierMonitoring& monitoring,
+                             Market& market) {
+        if (const Date first = exercise.dates().front();
+            exercise.type() == QuantLib::Exercise::American)
+            QL_REQUIRE(first <= QuantLib::Settings::instance().evaluationDate() ||
+                           first <= market.curves.referenceDate(),
+                       "the first exercise date (" << first
+                                                   << ") must not be in the future; for a barrier "
+                                                      "that starts late, use a monitoring window");
+        const Time expiry = market.curves.pinExpiry(exercise.lastDate());
+        Watch watch = monitoring.dates.empty()
+                          ? watchInWindow(monitoring, exercise.lastDate(), market.curves)
+                          : watchOnDates(monitoring.dates, exercise.lastDate(), market.curves);
+
+        bool touched = monitoring.state == BarrierState::Touched;
+        for (const Direction side : directions) {
+            const Real beyond = signOf(side) * (market.spot - terms.levels[side]);
+            QL_REQUIRE(!watch.now || beyond <= 0.0 || monitoring.state != BarrierState::Untouched,
+                       "barrier touched: spot ("
+                           << market.spot << ") is beyond the barrier (" << terms.levels[side]
+                           << "); give a BarrierState to get the settled value");
+            touched = touched || (watch.now && beyond >= 0.0);
+        }
+        if (touched)
+            return settled(terms, monitoring.state, market.spot, expiry);
+
+        Contract contract = terms;
+        contract.stretches = std::move(watch.contract.stretches);
+        if (expiry > contract.expiry())
+            contract.extendTo(expiry, Observation::None);
+        return contract;
+    }
+
+}

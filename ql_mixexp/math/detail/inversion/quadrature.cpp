@@ -1,0 +1,46 @@
+#include <ql_mixexp/math/detail/inversion/quadrature.hpp>
+#include <boost/math/quadrature/gauss_kronrod.hpp>
+#include <algorithm>
+#include <vector>
+
+namespace MixExp::detail {
+
+    namespace {
+
+        struct Piece {
+            Real from, to, value = 0.0, error = 0.0;
+
+            Piece(const std::function<Real(Real)>& f, Real from, Real to) : from(from), to(to) {
+                // On [-1, 1], because Boost's versions disagree on how to scale the error.
+                const Real half = 0.5 * (to - from);
+                value = boost::math::quadrature::gauss_kronrod<Real, 15>::integrate(
+                    [&](Real x) { return half * f(from + half * (1.0 + x)); }, -1.0, 1.0, 0, 0.0,
+                    &error);
+            }
+        };
+
+    }
+
+    Integral
+    integrateUnitInterval(const std::function<Real(Real)>& f, Size pieces, Real tolerance) {
+        std::vector<Piece> all;
+        for (Size i = 0; i < pieces; ++i)
+            all.emplace_back(f, Real(i) / Real(pieces), Real(i + 1) / Real(pieces));
+        for (;;) {
+            Integral total;
+            for (const Piece& piece : all) {
+                total.value += piece.value;
+                total.error += piece.error;
+            }
+            if (total.error <= tolerance || all.size() == pieces + 2000)
+                return total;
+            Piece& worst =
+                *std::max_element(all.begin(), all.end(),
+                                  [](const Piece& a, const Piece& b) { return a.error < b.error; });
+            const Real middle = 0.5 * (worst.from + worst.to), to = worst.to;
+            worst = Piece(f, worst.from, middle);
+            all.emplace_back(f, middle, to);
+        }
+    }
+
+}

@@ -1,0 +1,104 @@
+#include <ql_mixexp/montecarlo/detail/kernel/kernel.hpp>
+
+#include <ql_mixexp/math/detail/vectortargets.hpp>
+#define HWY_TARGET_INCLUDE "ql_mixexp/montecarlo/detail/kernel/kernel.cpp"
+#include <hwy/foreach_target.h>
+
+#include <ql_mixexp/montecarlo/detail/kernel/block-inl.hpp>
+#include <ql_mixexp/montecarlo/detail/kernel/dynamics-inl.hpp>
+#include <ql_mixexp/montecarlo/detail/kernel/random/noise-inl.hpp>
+#include <ql_mixexp/montecarlo/detail/kernel/rangeaccrual-inl.hpp>
+#include <ql_mixexp/montecarlo/detail/kernel/ranking-inl.hpp>
+
+HWY_BEFORE_NAMESPACE();
+namespace MixExp::detail::HWY_NAMESPACE {
+
+    //! Sorts the cohort after so many steps, and resamples it if that is a checkpoint.
+    template <class Dynamics, class Functional>
+    void rearrange(std::vector<Block<Dynamics, Functional>>& cohort,
+                   Ranking& ranking,
+                   Size steps,
+                   const KernelJob& job,
+                   const BlockDraws& draws) {
+        ranking.sort(cohort);
+        if constexpr (std::is_same_v<Functional, Barrier>)
+            for (const Checkpoint& checkpoint : job.checkpoints) {
+                if (checkpoint.steps != steps)
+                    continue;
+                std::vector<BlockState> states;
+                states.reserve(cohort.size());
+                for (auto& block : cohort)
+                    states.push_back(block.stateAt(checkpoint));
+                resample(states, ranking.ranks(),
+                         0x1p-32 * draws.words(Purpose::Resampling, steps)[0]);
+                ranking.takeLaneOrder();
+            }
+    }
+
+    template <class Dynamics, class Functional>
+    void simulate(const KernelJob& job, const BlockDraws& draws, BlockValues& values) {
+        const Plan& plan = *job.fine;
+        Noise noise(plan, draws);
+        Scratch scratch{};
+        Shocks shocks{};
+        std::vector<Block<Dynamics, Functional>> cohort;
+        cohort.reserve(draws.cohort);
+        while (cohort.size() < draws.cohort)
+            cohort.emplace_back(job);
+        std::optional<Ranking> ranking;
+        if (draws.sequence == Sequence::Sorted)
+            ranking.emplace(cohort.size());
+
+        for (Size index = 0; index < plan.steps.size(); ++index) {
+            if (ranking && index > 0)
+                rearrange(cohort, *ranking, index, job, draws);
+            for (Size k = 0; k < cohort.size(); ++k) {
+                if (ranking)
+                    drawByRank(plan, index, draws, ranking->ranks()[k], shocks, scratch);
+                else
+                    noise.draw(plan.steps[index], shocks, scratch);
+                cohort[k].advance(index, shocks, scratch);
+            }
+            if (job.outputs == Outputs::Values && index % 8 == 7 &&
+                std::all_of(cohort.begin(), cohort.end(),
+                            [](const auto& block) { return block.isDecided(); }))
+                break;
+        }
+
+        values = {};
+        for (const auto& block : cohort)
+            block.addValues(1.0 / Real(cohort.size()), job.outputs, values);
+    }
+
+    template <class Functional>
+    void simulateContract(const KernelJob& job, const BlockDraws& draws, BlockValues& values) {
+        const VarianceModel& variance = job.fine->variance;
+        if (variance.isConstant())
+            simulate<ConstantVariance, Functional>(job, draws, values);
+        else if (variance.scheme == Scheme::QuadraticExponential)
+            simulate<QuadraticExponential, Functional>(job, draws, values);
+        else
+            simulate<Euler, Functional>(job, draws, values);
+    }
+
+    void simulateBlock(const KernelJob& job, const BlockDraws& draws, BlockValues& values) {
+        if (job.fine->watched == Watched::Range)
+            simulateContract<RangeAccrual>(job, draws, values);
+        else
+            simulateContract<Barrier>(job, draws, values);
+    }
+
+}
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace MixExp::detail {
+
+    HWY_EXPORT(simulateBlock);
+
+    void simulateBlock(const KernelJob& job, const BlockDraws& draws, BlockValues& values) {
+        HWY_DYNAMIC_DISPATCH(simulateBlock)(job, draws, values);
+    }
+
+}
+#endif

@@ -1,0 +1,235 @@
+/*! \file
+    \brief The shocks of each step
+*/
+
+#if defined(mixexp_kernel_noise_inl_hpp) == defined(HWY_TARGET_TOGGLE)
+#ifdef mixexp_kernel_noise_inl_hpp
+#undef mixexp_kernel_noise_inl_hpp
+#else
+#define mixexp_kernel_noise_inl_hpp
+#endif
+
+#include <ql_mixexp/montecarlo/detail/kernel/paths-inl.hpp>
+#include <ql_mixexp/montecarlo/detail/kernel/random/random-inl.hpp>
+
+HWY_BEFORE_NAMESPACE();
+namespace MixExp::detail::HWY_NAMESPACE {
+
+    //! Looks up the total jump of each path that jumps, at a cost that ignores how often it does.
+    inline void sampleJumps(const JumpSampler& sampler,
+                            const PerPath<std::uint32_t>& draws,
+                            PerPath<float>& jumps,
+                            Scratch& scratch) {
+        const Bits down = allBits(sampler.draws.down), up = allBits(sampler.draws.up);
+        Size count = 0;
+        Ints path = hn::Iota(intTag, 0);
+        for (Size i = 0; i < blockSize; i += lanes, path = path + allInts(lanes)) {
+            const Bits bits = load(draws, i);
+            const Mask jumped = hn::RebindMask(floatTag, bits + up < down + up);
+            storeSelected(path, jumped, scratch.path, count);
+            storeSelected(bits, jumped, scratch.bits, count);
+            count += hn::CountTrue(floatTag, jumped);
+            store(all(0.0), jumps, i);
+        }
+
+        const Bits sheet = allBits(std::uint32_t(sampler.cellsPerSheet()));
+        const Floats perDown = all(1.0 / std::max(Real(sampler.draws.down), 1.0));
+        const Floats perUp = all(1.0 / std::max(Real(sampler.draws.up), 1.0));
+        const Bits lowest = hn::BitCast(bitsTag, all(std::ldexp(0.5, -JumpSampler::octaves)));
+        const int cellBits = sampler.cellBits;
+        for (Size i = 0; i < count; i += lanes) {
+            const Bits bits = load(scratch.bits, i);
+            const auto isDown = bits < down;
+            const Bits fromLargest = hn::IfThenElse(isDown, bits, hn::Not(bits));
+            const Bits fromSmallest = hn::IfThenElse(isDown, down, up) + hn::Not(fromLargest);
+            const Floats fraction =
+                (toFloats(hn::Min(fromLargest, fromSmallest)) + all(0.5)) *
+                hn::IfThenElse(hn::RebindMask(floatTag, isDown), perDown, perUp);
+            // The exponent and leading mantissa bits are the cell, the other bits the place in it.
+            const Bits position =
+                hn::BitCast(bitsTag, hn::Min(fraction, all(0.5 - 0x1p-25))) - lowest;
+            const Bits cell = hn::ShiftRightSame(position, 23 - cellBits) +
+                              hn::IfThenZeroElse(isDown, sheet + sheet) +
+                              hn::IfThenElseZero(fromSmallest < fromLargest, sheet);
+            store(hn::BitCast(intTag, cell), scratch.cell, i);
+            store(toFloats(hn::ShiftLeftSame(position, cellBits) & allBits(0x7FFFFF)) *
+                      all(0x1p-23),
+                  scratch.result, i);
+        }
+        const Cubic* cells = sampler.cells.data();
+        for (Size k = 0; k < count; ++k)
+            scratch.cubics[k] = cells[scratch.cell[k]];
+        for (Size i = 0; i < count; i += lanes)
+            store(evaluateCubics(&scratch.cubics[i], load(scratch.result, i)) + all(1e-30),
+                  scratch.result, i);
+        scratch.scatterResults(count, jumps);
+    }
+
+    /*! Array-RQMC: P. L'Ecuyer, C. Lecot and B. Tuffin, "A randomized quasi-Monte Carlo simulation
+        method for Markov chains" (2008). Neighbouring paths get shocks that are far apart, so the
+        cohort moves almost as its law does. A new random shift at each step gives every single path
+        that law exactly.
+    */
+    inline void drawByRank(const Plan& plan,
+                           Size index,
+                           const BlockDraws& draws,
+                           const Ranks& ranks,
+                           Shocks& shocks,
+                           Scratch& scratch) {
+        // The fractions of the golden ratio and of the roots of 2 and 3
+        constexpr std::array<std::uint32_t, 3> strides{0x9E3779B9, 0x6A09E667, 0xBB67AE85};
+        const Words shifts = draws.words(Purpose::LatticeShift, index);
+        const auto coordinate = [&](Size k, Size i) HWY_ATTR {
+            const Bits x =
+                hn::BitCast(bitsTag, load(ranks, i)) * allBits(strides[k]) + allBits(shifts[k]);
+            // Folding makes what is integrated periodic, which a lattice needs.
+            return hn::ShiftLeft<1>(x) ^ spreadTopBit(x);
+        };
+
+        for (Size i = 0; i < blockSize; i += lanes)
+            store(normalFromBits(coordinate(0, i)), shocks.asset, i);
+        if (!plan.variance.isConstant()) {
+            // Rotated so that the best coordinate alone moves the price.
+            const Floats rho = all(plan.variance.rho),
+                         rhoBar = all(std::sqrt(1.0 - squared(plan.variance.rho)));
+            for (Size i = 0; i < blockSize; i += lanes) {
+                const Floats price = load(shocks.asset, i),
+                             other = normalFromBits(coordinate(1, i));
+                store(hn::MulSub(rhoBar, price, rho * other), shocks.asset, i);
+                store(hn::MulAdd(rho, price, rhoBar * other), shocks.variance, i);
+            }
+        }
+        if (const Step& step = plan.steps[index]; step.jumps) {
+            PerPath<std::uint32_t> jumpBits;
+            for (Size i = 0; i < blockSize; i += lanes)
+                store(coordinate(2, i), jumpBits, i);
+            sampleJumps(*step.jumps, jumpBits, shocks.jump, scratch);
+        } else {
+            fill(shocks.jump, 0.0);
+        }
+    }
+
+    //! One factor's normals, bridged between the times that Sobol points fix
+    class BridgedFactor {
+      public:
+        //! The factor takes every \p factors -th coordinate, from \p first.
+        void start(const BlockDraws& draws, Size count, Size first, Size factors) {
+            fill(walk_[0], 0.0);
+            Size dimension = first;
+            for (const Skeleton::Node& node : draws.skeleton->nodes) {
+                const SobolCoordinate& coordinate = SobolCoordinate::number(dimension);
+                const Bits offset = allBits(coordinate.point(draws.block * std::uint32_t(count)));
+                const Words key = draws.words(Purpose::Scrambling, dimension);
+                const Floats left = all(node.leftWeight), right = all(node.rightWeight),
+                             deviation = all(node.deviation);
+                for (Size i = 0; i < count; i += lanes) {
+                    const Bits point = hn::LoadU(bitsTag, coordinate.firstPoints() + i) ^ offset;
+                    const Floats mean = hn::MulAdd(left, load(walk_[node.left], i),
+                                                   right * load(walk_[node.right], i));
+                    store(hn::MulAdd(deviation, normalFromBits(scrambled(point, key)), mean),
+                          walk_[node.index], i);
+                }
+                dimension += factors;
+            }
+        }
+
+        //! Takes one of the \p remaining steps that lead to the end of a skeleton interval.
+        void step(Size interval,
+                  Size remaining,
+                  RandomStreams& streams,
+                  PerPath<float>& normals,
+                  Size count) {
+            if (remaining > 1)
+                streams.fillNormals(normals, count);
+            else
+                fill(normals, 0.0);
+            const Floats share = all(1.0 / Real(remaining));
+            const Floats deviation = all(std::sqrt(1.0 - 1.0 / Real(remaining)));
+            for (Size i = 0; i < count; i += lanes) {
+                const Floats here = load(walk_[interval], i);
+                const Floats normal = hn::MulAdd(load(walk_[interval + 1], i) - here, share,
+                                                 deviation * load(normals, i));
+                store(normal, normals, i);
+                store(here + normal, walk_[interval], i);
+            }
+        }
+
+      private:
+        std::array<PerPath<float>, maxSkeletonTimes + 1> walk_;
+    };
+
+    class Noise {
+      public:
+        Noise(const Plan& plan, const BlockDraws& draws)
+        : streams_(draws), skeleton_(draws.skeleton),
+          count_(draws.antithetic ? blockSize / 2 : blockSize),
+          diffusions_(plan.variance.isConstant() ? 1 : 2), jumpDraws_(jumpDrawsFor(plan, draws)) {
+            const Size factors = diffusions_ + (jumpDraws_ == JumpDraws::Bridged ? 1 : 0);
+            for (Size k = 0; k < factors && skeleton_ != nullptr; ++k)
+                factors_[k].start(draws, count_, k, factors);
+        }
+
+        void draw(const Step& step, Shocks& shocks, Scratch& scratch) {
+            drawNormals(0, shocks.asset);
+            if (diffusions_ == 2)
+                drawNormals(1, shocks.variance);
+            if (jumpDraws_ != JumpDraws::None)
+                drawJumpBits(scratch.result);
+            if (step.jumps)
+                sampleJumps(*step.jumps, jumpBits_, shocks.jump, scratch);
+            else if (jumpDraws_ != JumpDraws::None)
+                fill(shocks.jump, 0.0);
+            if (skeleton_ != nullptr && ++steps_ == skeleton_->times[interval_ + 1])
+                ++interval_;
+        }
+
+      private:
+        enum class JumpDraws { None, PseudoRandom, Bridged };
+
+        /* Through normals, the first Sobol coordinates can steer the jumps of all steps at once.
+           That is not worth its cost when few of many steps jump. */
+        static JumpDraws jumpDrawsFor(const Plan& plan, const BlockDraws& draws) {
+            const Size steps = plan.steps.size();
+            if (plan.expectedJumps == 0.0)
+                return JumpDraws::None;
+            return draws.skeleton != nullptr &&
+                           (steps <= 2 * maxSkeletonTimes || 8.0 * plan.expectedJumps > Real(steps))
+                       ? JumpDraws::Bridged
+                       : JumpDraws::PseudoRandom;
+        }
+
+        void drawNormals(Size factor, PerPath<float>& normals) {
+            if (skeleton_ != nullptr)
+                factors_[factor].step(interval_, skeleton_->times[interval_ + 1] - steps_, streams_,
+                                      normals, count_);
+            else
+                streams_.fillNormals(normals, count_);
+            for (Size i = count_; i < blockSize; i += lanes)
+                store(hn::Neg(load(normals, i - count_)), normals, i);
+        }
+
+        void drawJumpBits(PerPath<float>& normals) {
+            if (jumpDraws_ == JumpDraws::Bridged) {
+                drawNormals(diffusions_, normals);
+                for (Size i = 0; i < count_; i += lanes)
+                    store(bitsFromNormal(load(normals, i)), jumpBits_, i);
+            } else {
+                streams_.fillBits(jumpBits_, count_);
+            }
+            for (Size i = count_; i < blockSize; i += lanes)
+                store(hn::Not(load(jumpBits_, i - count_)), jumpBits_, i);
+        }
+
+        RandomStreams streams_;
+        const Skeleton* skeleton_;
+        Size count_, diffusions_;
+        JumpDraws jumpDraws_;
+        Size steps_ = 0, interval_ = 0;
+        PerPath<std::uint32_t> jumpBits_;
+        std::array<BridgedFactor, 3> factors_;
+    };
+
+}
+HWY_AFTER_NAMESPACE();
+
+#endif

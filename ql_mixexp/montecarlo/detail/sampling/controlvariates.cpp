@@ -1,0 +1,90 @@
+#include <ql_mixexp/instruments/detail/payoffs.hpp>
+#include <ql_mixexp/montecarlo/detail/sampling/controlvariates.hpp>
+#include <algorithm>
+
+namespace MixExp::detail {
+
+    namespace {
+
+        // The payoff on the prices between the barriers is the difference of two like it.
+        Real expectedWithin(const Contract& contract, const TerminalLaw& law, Real forward) {
+            const TerminalPayoff& payoff = contract.redemption.payoff;
+            const Real sign = signOf(payoff.side);
+            const auto beyond = [&](Real level) {
+                const Digitals digitals = law.beyond(
+                    payoff.side, sign * std::max(sign * level, sign * payoff.strike) / forward);
+                return payoff.asset * forward * digitals.asset + payoff.cash * digitals.cash;
+            };
+            return beyond(contract.levels[opposite(payoff.side)]) -
+                   beyond(contract.levels[payoff.side]);
+        }
+
+    }
+
+    std::vector<Combination> centredControls(const Scenario& scenario) {
+        const Market& market = scenario.market;
+        const Contract& contract = scenario.contract;
+        const Time expiry = contract.expiry();
+        const bool heavyTail = market.dynamics.hasHeavyUpperTail(expiry);
+        std::vector<Combination> controls;
+
+        // With no barrier to watch before expiry, these would be the very contract being priced.
+        if (contract.hasRedemption() && contract.dependsOnPath()) {
+            const TerminalPayoff& payoff = contract.redemption.payoff;
+            const TerminalLaw law(market.dynamics, expiry);
+            const Real discount = market.discount(contract.settlement()),
+                       forward = market.forward(expiry);
+            const bool tame =
+                !heavyTail || !payoff.growsWithPrice() || scenario.numeraire == Numeraire::Share;
+            if (tame)
+                controls.push_back({{{0, BlockValues::european, 1.0}},
+                                    -discount * expectedPayoff(payoff, law, forward)});
+            if (tame || isLevel(contract.levels.up))
+                controls.push_back({{{0, BlockValues::europeanWithin, 1.0}},
+                                    -discount * expectedWithin(contract, law, forward)});
+        }
+        if (!heavyTail)
+            controls.push_back(
+                {{{0, BlockValues::growth, 1.0}}, -market.forward(expiry) / market.spot});
+        return controls;
+    }
+
+    Combination withControls(const Combination& price,
+                             const std::vector<Combination>& controls,
+                             std::vector<KernelJob> jobs,
+                             const Sampling& sampling,
+                             Size threads) {
+        // Covariances come from the variances of pairwise sums.
+        std::vector<Combination> variables = controls, sums;
+        variables.push_back(price);
+        const Size n = variables.size();
+        for (const Combination& first : variables)
+            for (const Combination& second : variables)
+                sums.push_back(Combination(first).add(second, 1.0));
+        Estimator pilot(std::move(jobs), sums, sampling);
+        pilot.sampleUpTo(8 * blockSize, threads, [] {});
+        const auto varianceOfSum = [&](Size i, Size j) {
+            return pilot.estimate(i * n + j).variance;
+        };
+        std::vector<std::vector<Real>> covariance(n, std::vector<Real>(n));
+        for (Size i = 0; i < n; ++i)
+            for (Size j = 0; j < n; ++j)
+                covariance[i][j] =
+                    0.5 * varianceOfSum(i, j) - 0.125 * (varianceOfSum(i, i) + varianceOfSum(j, j));
+
+        // Gram-Schmidt, skipping a control that is constant or repeats an earlier one.
+        for (Size k = 0; k + 1 < n; ++k) {
+            if (covariance[k][k] <=
+                1e-4 * varianceOfSum(k, k) + 1e-14 * squared(controls[k].constant))
+                continue;
+            for (Size i = k + 1; i < n; ++i) {
+                const Real coefficient = covariance[i][k] / covariance[k][k];
+                variables[i].add(variables[k], -coefficient);
+                for (Size j = k + 1; j < n; ++j)
+                    covariance[i][j] -= coefficient * covariance[k][j];
+            }
+        }
+        return variables.back();
+    }
+
+}

@@ -1,0 +1,85 @@
+#include <ql_mixexp/montecarlo/detail/planning/stepchoice.hpp>
+#include <ql_mixexp/montecarlo/detail/simulation.hpp>
+#include <ql_mixexp/montecarlo/detail/tolerance/tolerance.hpp>
+
+namespace MixExp::detail {
+
+    namespace {
+
+        bool allowsSorting(const Market& market,
+                           const Contract& contract,
+                           const SimulationOptions& options) {
+            // Parity would add the European option's step bias, which given steps leave unmeasured.
+            if (contract.parity() && !market.dynamics.variance.isConstant() &&
+                !options.controlsBias())
+                return false;
+            // Separate simulations would be sorted differently, and lose their common numbers.
+            const bool spotsOnly =
+                std::all_of(options.greeks.begin(), options.greeks.end(), [](Greek greek) {
+                    return greek == Greek::Delta || greek == Greek::Gamma;
+                });
+            const bool ourChoice =
+                !options.lowDiscrepancy && !options.controlVariate && !options.antithetic;
+            return contract.dependsOnPath() && spotsOnly && ourChoice;
+        }
+
+        Results sampleToCount(EstimatorFactory& factory, const Grid& grid) {
+            factory.fitControls(grid);
+            Estimator estimator = factory.on(grid);
+            const auto figure = [&](Size quantity) {
+                const Estimate estimate = estimator.estimate(quantity);
+                return Figure{estimate.mean, std::sqrt(estimate.variance)};
+            };
+            SampleBudget& budget = factory.budget();
+            budget.reportFrom([&] { return figure(0); });
+            budget.sample(estimator, *budget.options().samples);
+            std::vector<Figure> figures;
+            for (Size quantity = 0; quantity < factory.quantities(); ++quantity)
+                figures.push_back(figure(quantity));
+            return resultsOf(figures, {grid.steps(), budget.samples(), 1, estimator.sequence()},
+                             budget.options());
+        }
+
+    }
+
+    Results simulate(const Market& market,
+                     const Contract& contract,
+                     const SimulationOptions& options,
+                     TableCache& tables) {
+        const ScenarioSums sums(market, contract, options.greeks);
+        if (sums.scenarios().empty()) {
+            std::vector<Figure> known;
+            for (const Combination& quantity : sums.quantities())
+                known.push_back({quantity.constant});
+            return resultsOf(known, {}, options);
+        }
+
+        const StepChoice steps = chooseSteps(market, contract, options);
+        const Grid& grid = steps.grid;
+        SampleBudget budget(options);
+        const bool sobol = options.lowDiscrepancy.value_or(options.tolerance.has_value());
+        EstimatorFactory standard(sums, sobol ? Sequence::Sobol : Sequence::PseudoRandom, budget,
+                                  tables);
+
+        Results results;
+        if (options.samples) {
+            results = sampleToCount(standard, grid);
+        } else {
+            Biases biases = steps.exact ? Biases::Tables : Biases::All;
+            if (!options.controlsBias())
+                biases = Biases::None;
+            const ToleranceProblem problem{grid, biases, sums.reachOfOnePath(0),
+                                           Convergence(market.dynamics.variance)};
+            std::optional<EstimatorFactory> sorted;
+            if (allowsSorting(market, contract, options))
+                sorted.emplace(ScenarioSums(market, contract, options.greeks, KnockIns::ByParity),
+                               Sequence::Sorted, budget, tables);
+            results = sampleToTolerance(standard, sorted ? &*sorted : nullptr, problem);
+        }
+        // Control variates and extrapolation can take a worthless option just below zero.
+        if (contract.cannotBeNegative())
+            results.price.value = std::max(results.price.value, 0.0);
+        return results;
+    }
+
+}

@@ -1,0 +1,101 @@
+#include <ql_mixexp/instruments/detail/barriercontract.hpp>
+#include <ql_mixexp/instruments/detail/rangecontract.hpp>
+#include <ql_mixexp/pricingengines/detail/contractengines.hpp>
+#include <ql/settings.hpp>
+
+namespace MixExp::detail {
+
+    using QuantLib::Greeks;
+
+    namespace {
+
+        struct GreekResult {
+            const char* errorName;
+            Real Greeks::*value;
+        };
+
+        //! In the order of the enumeration
+        constexpr std::array<GreekResult, 5> greekResults{{{"deltaError", &Greeks::delta},
+                                                           {"gammaError", &Greeks::gamma},
+                                                           {"vegaError", &Greeks::vega},
+                                                           {"rhoError", &Greeks::rho},
+                                                           {"thetaError", &Greeks::theta}}};
+
+        void report(const Results& found, QuantLib::Instrument::results& results, Greeks& greeks) {
+            results.value = found.price.value;
+            results.errorEstimate = found.price.error;
+            for (const auto& [name, entry] : found.additional)
+                std::visit([&to = results.additionalResults[name]](const auto& x) { to = x; },
+                           entry);
+            for (const auto& [greek, entry] : found.greeks) {
+                const GreekResult& result = greekResults[Size(greek)];
+                greeks.*result.value = entry.value;
+                results.additionalResults[result.errorName] = entry.error;
+            }
+        }
+
+        //! The engines differ only in how they describe their instrument's arguments.
+        template <class Base, class Describe>
+        class ContractEngine : public Base {
+          public:
+            ContractEngine(EngineInputs inputs, Method method, Describe describe)
+            : inputs_(std::move(inputs)), method_(std::move(method)),
+              describe_(std::move(describe)) {
+                this->registerWith(inputs_.source.observable());
+                this->registerWith(QuantLib::Settings::instance().evaluationDate());
+            }
+
+            void calculate() const override {
+                Market market = marketOf(*inputs_.source.process());
+                const Contract contract = describe_(this->arguments_, market);
+                report(method_(market, contract), this->results_, this->results_);
+            }
+
+          private:
+            EngineInputs inputs_;
+            Method method_;
+            Describe describe_;
+        };
+
+        template <class Base, class Describe>
+        Engine engineFor(const EngineInputs& inputs, Method method, Describe describe) {
+            return ext::make_shared<ContractEngine<Base, Describe>>(inputs, std::move(method),
+                                                                    std::move(describe));
+        }
+
+        template <class Base, class... Extra>
+        Engine monitoredEngine(const EngineInputs& inputs, Method method, Extra... extra) {
+            inputs.monitoring.validate();
+            return engineFor<Base>(
+                inputs, std::move(method),
+                [monitoring = inputs.monitoring, extra...](const auto& arguments, Market& market) {
+                    return barrierContract(termsOf(arguments, extra...), *arguments.exercise,
+                                           monitoring, market);
+                });
+        }
+
+    }
+
+    Engine barrierEngine(const EngineInputs& inputs, Method method) {
+        return monitoredEngine<QuantLib::BarrierOption::engine>(inputs, std::move(method));
+    }
+
+    Engine doubleBarrierEngine(const EngineInputs& inputs, Method method) {
+        return monitoredEngine<QuantLib::DoubleBarrierOption::engine>(inputs, std::move(method));
+    }
+
+    Engine oneTouchEngine(const EngineInputs& inputs, Method method) {
+        return monitoredEngine<QuantLib::OneAssetOption::engine>(inputs, std::move(method),
+                                                                 Touch::OneTouch);
+    }
+
+    Engine noTouchEngine(const EngineInputs& inputs, Method method) {
+        return monitoredEngine<QuantLib::OneAssetOption::engine>(inputs, std::move(method),
+                                                                 Touch::NoTouch);
+    }
+
+    Engine rangeAccrualEngine(const EngineInputs& inputs, Method method) {
+        return engineFor<RangeAccrualNote::engine>(inputs, std::move(method), &rangeContract);
+    }
+
+}

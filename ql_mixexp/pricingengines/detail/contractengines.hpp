@@ -1,0 +1,26 @@
+/*! \file
+    \brief For each instrument, an engine that hands its Contract to any method
+*/
+
+#ifndef mixexp_contract_engines_hpp
+#define mixexp_contract_engines_hpp
+
+#include <ql_mixexp/instruments/detail/contract.hpp>
+#include <ql_mixexp/pricingengines/enginebuilder.hpp>
+#include <ql_mixexp/valuation/detail/results.hpp>
+
+namespace MixExp::detail {
+
+    //! It belongs to one engine, and may keep what speeds up its next call.
+    using Method = std::function<Results(const Market&, const Contract&)>;
+    using Engine = ext::shared_ptr<QuantLib::PricingEngine>;
+
+    Engine barrierEngine(const EngineInputs& inputs, Method method);
+    Engine doubleBarrierEngine(const EngineInputs& inputs, Method method);
+    Engine oneTouchEngine(const EngineInputs& inputs, Method method);
+    Engine noTouchEngine(const EngineInputs& inputs, Method method);
+    Engine rangeAccrualEngine(const EngineInputs& inputs, Method method);
+
+}
+
+#endif
