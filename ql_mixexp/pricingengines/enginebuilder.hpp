@@ -8,6 +8,7 @@
 #include <ql_mixexp/instruments/barriermonitoring.hpp>
 #include <ql_mixexp/models/processormodel.hpp>
 #include <ql_mixexp/valuation/engineoptions.hpp>
+#include <ql/instruments/dividendschedule.hpp>
 #include <ql/pricingengine.hpp>
 
 namespace MixExp {
@@ -18,6 +19,9 @@ namespace MixExp {
         struct EngineInputs {
             ProcessOrModel source;
             BarrierMonitoring monitoring = {};
+            QuantLib::DividendSchedule dividends = {};
+
+            void setDividends(const QuantLib::DividendSchedule& given);
         };
 
     }
@@ -34,6 +38,12 @@ namespace MixExp {
                                                              Greek::Vega, Greek::Rho,
                                                              Greek::Theta}) {
             options_.greeks = greeks;
+            return self();
+        }
+        //! The price drops by each on its date, but not below zero, besides any dividend curve.
+        /*! Those that have occurred, or come after expiry, play no part. */
+        Builder& withDividends(const QuantLib::DividendSchedule& dividends) {
+            inputs_.setDividends(dividends);
             return self();
         }
         Builder& withProgressCallback(ProgressCallback callback) {

@@ -1,4 +1,5 @@
 #include "market.hpp"
+#include <ql/processes/batesprocess.hpp>
 #include <ql/settings.hpp>
 #include <ql/termstructures/volatility/equityfx/blackconstantvol.hpp>
 #include <ql/termstructures/yield/flatforward.hpp>
@@ -9,6 +10,18 @@
 namespace MixExp::test {
 
     using namespace QuantLib;
+
+    namespace {
+
+        Real errorOf(const Instrument& instrument) {
+            try {
+                return instrument.errorEstimate();
+            } catch (const Error&) {
+                return 0.0;
+            }
+        }
+
+    }
 
     Date today() {
         return {2, March, 2026};
@@ -75,8 +88,32 @@ namespace MixExp::test {
         const Market market(row["spot"], row["r"], row["q"]);
         if (row.has("sigma"))
             return market.jumpDiffusion(row["sigma"], row.jumps());
+        if (row.has("jump_mean"))
+            return ext::make_shared<BatesProcess>(market.riskFree, market.dividends, market.spot,
+                                                  row["v0"], row["kappa"], row["theta"], row["xi"],
+                                                  row["rho"], row["intensity"], row["jump_mean"],
+                                                  row["jump_deviation"]);
         return market.bates({row["v0"], row["kappa"], row["theta"], row["xi"], row["rho"]},
                             row.jumps());
+    }
+
+    std::string barrierTypeOf(const Row& row) {
+        if (row.has("type"))
+            return row.text("type");
+        if (row.has("lower"))
+            return row.has("upper") ? "KnockOut" : "DownOut";
+        return "UpOut";
+    }
+
+    std::vector<Date> datesOf(const Row& row, const std::string& column) {
+        std::vector<Date> dates;
+        for (const Real days : row.numbers(column))
+            dates.push_back(today() + int(days));
+        return dates;
+    }
+
+    DividendSchedule dividendsOf(const Row& row) {
+        return DividendVector(datesOf(row, "dividend_days"), row.numbers("dividends"));
     }
 
     ext::shared_ptr<Instrument> instrumentOf(const Row& row) {
@@ -85,9 +122,9 @@ namespace MixExp::test {
             return ext::make_shared<RangeAccrualNote>(row["nominal"], row["lower"], row["upper"],
                                                       today(), today() + days);
         const Payoff struck = payoff(row.text("payoff"), row["strike"]);
-        if (!row.has("type"))
+        if (!row.has("rebate"))
             return ext::make_shared<VanillaOption>(struck, expiringIn(days));
-        if (row.text("type") == "KnockOut")
+        if (barrierTypeOf(row) == "KnockOut")
             return ext::make_shared<DoubleBarrierOption>(DoubleBarrier::KnockOut, row["lower"],
                                                          row["upper"], row["rebate"], struck,
                                                          expiringIn(days));
@@ -96,7 +133,7 @@ namespace MixExp::test {
                                                          {"DownIn", Barrier::DownIn},
                                                          {"DownOut", Barrier::DownOut}};
         const char* side = row.has("upper") ? "upper" : "lower";
-        return ext::make_shared<BarrierOption>(types.at(row.text("type")),
+        return ext::make_shared<BarrierOption>(types.at(barrierTypeOf(row)),
                                                row[row.has("barrier") ? "barrier" : side],
                                                row["rebate"], struck, expiringIn(days));
     }
@@ -104,9 +141,7 @@ namespace MixExp::test {
     Price priced(Instrument& instrument, const Engine& engine) {
         instrument.setPricingEngine(engine);
         const Real value = instrument.NPV();
-        return {value, instrument.additionalResults().count("samplingError") > 0
-                           ? instrument.errorEstimate()
-                           : 0.0};
+        return {value, errorOf(instrument)};
     }
 
     Price priced(Instrument&& instrument, const Engine& engine) {

@@ -72,14 +72,32 @@ namespace MixExp::test {
     //! A single or double barrier, a range note or a European option, by the row's columns
     ext::shared_ptr<QuantLib::Instrument> instrumentOf(const Row& row);
 
-    //! Calls configure(builder) on the Monte Carlo builder that suits the row.
+    //! The row's type; a row with barriers and no such column is a knock-out.
+    std::string barrierTypeOf(const Row& row);
+    std::vector<QuantLib::Date> datesOf(const Row& row, const std::string& column);
+    QuantLib::DividendSchedule dividendsOf(const Row& row);
+
+    //! Calls configure(builder) on the builder that suits the row, with its dates and dividends.
+    template <class MakeSingle, class MakeDouble, class MakeRange, class Configure>
+    Engine engineFor(const Row& row, Configure configure) {
+        const auto monitored = [&](auto builder) -> Engine {
+            if (row.has("dates"))
+                builder.withMonitoringDates(datesOf(row, "dates"));
+            if (const auto window = datesOf(row, "window"); !window.empty())
+                builder.withMonitoringWindow(window.front(), window.back());
+            return configure(builder.withDividends(dividendsOf(row)));
+        };
+        if (row.has("nominal"))
+            return configure(MakeRange(processOf(row)));
+        if (barrierTypeOf(row) == "KnockOut")
+            return monitored(MakeDouble(processOf(row)));
+        return monitored(MakeSingle(processOf(row)));
+    }
+
     template <class Configure>
     Engine monteCarloFor(const Row& row, Configure configure) {
-        if (row.has("nominal"))
-            return configure(MakeMCBridgeRangeAccrualEngine(processOf(row)));
-        if (row.text("type") == "KnockOut")
-            return configure(MakeMCBridgeDoubleBarrierEngine(processOf(row)));
-        return configure(MakeMCBridgeBarrierEngine(processOf(row)));
+        return engineFor<MakeMCBridgeBarrierEngine, MakeMCBridgeDoubleBarrierEngine,
+                         MakeMCBridgeRangeAccrualEngine>(row, configure);
     }
     //@}
 

@@ -16,11 +16,11 @@ namespace MixExp::test {
         }
 
         std::vector<Term> terms(const Row& row, const std::string& side) {
-            const auto weights = split(row.text(side + "_weights"), ' ');
-            const auto rates = split(row.text(side + "_rates"), ' ');
+            const auto weights = row.numbers(side + "_weights"),
+                       rates = row.numbers(side + "_rates");
             std::vector<Term> result;
             for (Size i = 0; i < weights.size(); ++i)
-                result.push_back({std::stod(weights[i]), std::stod(rates.at(i))});
+                result.push_back({weights[i], rates.at(i)});
             return result;
         }
 
@@ -30,8 +30,21 @@ namespace MixExp::test {
         return cells.count(column) > 0 && !text(column).empty();
     }
 
+    std::vector<Real> Row::numbers(const std::string& column) const {
+        std::vector<Real> values;
+        for (const std::string& piece : split(has(column) ? text(column) : "", ' '))
+            values.push_back(std::stod(piece));
+        return values;
+    }
+
     MixedExponentialJumps Row::jumps() const {
-        return namedJumps(text("jumps"));
+        if (has("jumps"))
+            return namedJumps(text("jumps"));
+        const Row& row = *this;
+        if (row["intensity"] == 0.0)
+            return {};
+        return {row["intensity"], MixedExponentialDistribution::kou(
+                                      row["up_probability"], row["up_rate"], row["down_rate"])};
     }
 
     std::ostream& operator<<(std::ostream& out, const Row& row) {
@@ -60,7 +73,13 @@ namespace MixExp::test {
     }
 
     std::vector<Row> referenceRows(const std::string& name) {
-        return readCsv(MIXEXP_TEST_DATA "/" + name + ".csv");
+        std::vector<Row> rows = readCsv(MIXEXP_TEST_DATA "/" + name + ".csv");
+        if (rows.front().has("market"))
+            for (const Row& market : readCsv(MIXEXP_TEST_DATA "/markets.csv"))
+                for (Row& row : rows)
+                    if (row.text("market") == market.text("market"))
+                        row.cells.insert(market.cells.begin(), market.cells.end());
+        return rows;
     }
 
     MixedExponentialJumps namedJumps(const std::string& name) {

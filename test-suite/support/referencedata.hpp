@@ -20,14 +20,16 @@ namespace MixExp::test {
         bool has(const std::string& column) const;
         const std::string& text(const std::string& column) const { return cells.at(column); }
         Real operator[](const std::string& column) const { return std::stod(text(column)); }
-        //! The law that the column "jumps" names
+        //! Of a cell that lists them with spaces; none if it is empty
+        std::vector<Real> numbers(const std::string& column) const;
+        //! The law that the column "jumps" names, or Kou's from its parameters
         MixedExponentialJumps jumps() const;
     };
 
     std::ostream& operator<<(std::ostream& out, const Row& row);
 
     std::vector<Row> readCsv(const std::string& path);
-    //! Reads data/<name>.csv.
+    //! Reads data/<name>.csv. A row that names a market gets its columns from data/markets.csv.
     std::vector<Row> referenceRows(const std::string& name);
 
     //! A law from data/jumps.csv

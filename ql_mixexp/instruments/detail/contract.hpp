@@ -123,6 +123,8 @@ namespace MixExp::detail {
         Time expiry() const { return stretches.empty() ? 0.0 : stretches.back().end; }
         //! When the redemption is paid
         Time settlement() const { return expiry() + redemption.delay; }
+        //! The first date after time zero; zero if there is none
+        Time firstDate() const;
         bool observes(Observation observation) const;
         bool hasDividends() const;
         bool hasReviews() const;

@@ -1,4 +1,5 @@
 #include <ql_mixexp/instruments/detail/barriercontract.hpp>
+#include <ql_mixexp/instruments/detail/dividends.hpp>
 #include <ql_mixexp/instruments/detail/rangecontract.hpp>
 #include <ql_mixexp/pricingengines/detail/contractengines.hpp>
 #include <ql/settings.hpp>
@@ -42,12 +43,15 @@ namespace MixExp::detail {
             : inputs_(std::move(inputs)), method_(std::move(method)),
               describe_(std::move(describe)) {
                 this->registerWith(inputs_.source.observable());
+                for (const auto& dividend : inputs_.dividends)
+                    this->registerWith(dividend);
                 this->registerWith(QuantLib::Settings::instance().evaluationDate());
             }
 
             void calculate() const override {
                 Market market = marketOf(*inputs_.source.process());
-                const Contract contract = describe_(this->arguments_, market);
+                Contract contract = describe_(this->arguments_, market);
+                addDividends(contract, inputs_.dividends, market.curves);
                 report(method_(market, contract), this->results_, this->results_);
             }
 

@@ -38,11 +38,13 @@ namespace MixExp::detail {
                        << "); use curves that start on the evaluation date");
     }
 
+    Time Curves::timeOf(const Date& date) const {
+        return std::max(riskFreeRate_->timeFromReference(date), 0.0);
+    }
+
     Time Curves::pin(const Date& date) {
         requireOneToday(date);
-        const Time t =
-            requireWithin("time to maturity in years",
-                          std::max(riskFreeRate_->timeFromReference(date), 0.0), limits::maturity);
+        const Time t = requireWithin("time to maturity in years", timeOf(date), limits::maturity);
         if (!sameClock_ && t > 0.0) {
             pins_[0.0] = dividendYield_->timeFromReference(referenceDate());
             pins_[t] = dividendYield_->timeFromReference(date);

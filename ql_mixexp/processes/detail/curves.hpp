@@ -24,9 +24,11 @@ namespace MixExp::detail {
         void requireOneToday(const QuantLib::Date& date) const;
 
         //! The date's time, or zero before the reference date
+        Time timeOf(const QuantLib::Date& date) const;
+        //! The same, for a date of the contract
         /*! The clocks are matched on the dates given here and run evenly between them, which keeps
-            flat curves flat. Until a date is given they are matched day by day.
-        */
+                   flat curves flat. Until a date is given they are matched day by day.
+               */
         Time pin(const QuantLib::Date& date);
         //! The same, for a date that the dividend curve must reach
         Time pinExpiry(const QuantLib::Date& date);

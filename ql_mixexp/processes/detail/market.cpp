@@ -5,15 +5,10 @@ namespace MixExp::detail {
 
     namespace {
 
-        JumpDiffusion compensated(const JumpDiffusion& process) {
-            const JumpDiffusion jumps = process.withDiffusion(0.0, 0.0);
-            return jumps.withDiffusion(-jumps.exponent(1.0), 0.0);
-        }
-
         template <class Process>
         Market read(const Process& process, const VarianceModel& variance) {
             return {requirePositive("spot", requireLinked("spot", process.spot())->value()),
-                    {variance, compensated(JumpDiffusion(0.0, 0.0, process.jumps()))},
+                    compensated(variance, JumpDiffusion(0.0, 0.0, process.jumps())),
                     Curves(process.riskFreeRate(), process.dividendYield())};
         }
 
@@ -24,12 +19,21 @@ namespace MixExp::detail {
         if (!jumps.jumps.up.empty() && jumps.jumps.up.front().rate <= order)
             return true;
         return variance.explosionTime(order) <= t ||
-               variance.logTransform(order, t).real() + t * jumps.exponent(order) > 4.0;
+               variance.logTransform(order, t).real() +
+                       t * (jumps.exponent(order) + normalJumps.exponent(order)) >
+                   4.0;
     }
 
     Dynamics Dynamics::underShareMeasure() const {
-        return {variance.underShareMeasure(),
-                compensated(jumps.tilted(1.0).facing(Direction::Down))};
+        return compensated(variance.underShareMeasure(), jumps.tilted(1.0).facing(Direction::Down),
+                           normalJumps.underShareMeasure());
+    }
+
+    Dynamics compensated(const VarianceModel& variance,
+                         const JumpDiffusion& jumps,
+                         const NormalJumps& normalJumps) {
+        const Real growth = jumps.withDiffusion(0.0, 0.0).exponent(1.0) + normalJumps.exponent(1.0);
+        return {variance, jumps.withDiffusion(-growth, 0.0), normalJumps};
     }
 
     Market marketOf(const QuantLib::StochasticProcess& process) {

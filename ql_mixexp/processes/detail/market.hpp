@@ -6,6 +6,7 @@
 #define mixexp_market_hpp
 
 #include <ql_mixexp/math/detail/jumpdiffusion.hpp>
+#include <ql_mixexp/math/detail/normaljumps.hpp>
 #include <ql_mixexp/processes/detail/curves.hpp>
 #include <ql_mixexp/processes/detail/variancemodel.hpp>
 
@@ -14,18 +15,33 @@ namespace MixExp::detail {
     //! The law of log(price / forward)
     struct Dynamics {
         VarianceModel variance;
-        //! Without variance, and with the drift that makes its exponential a martingale
+        //! Without variance, and with the drift that compensates both kinds of jump
         JumpDiffusion jumps;
+        //! A model has at most one kind of jump.
+        NormalJumps normalJumps = {};
+
+        //! \name Of either kind of jump, for one year
+        //@{
+        bool hasJumps() const { return jumps.hasJumps() || normalJumps.hasJumps(); }
+        Real jumpIntensity() const { return jumps.intensity() + normalJumps.intensity; }
+        Real jumpVariance() const {
+            return jumps.totalVariance() + normalJumps.intensity * (squared(normalJumps.mean) +
+                                                                    squared(normalJumps.deviation));
+        }
+        //@}
 
         //! The variance of the log price over [0, t], for setting scales
-        Real totalVariance(Time t) const {
-            return (variance.average(t) + jumps.totalVariance()) * t;
-        }
+        Real totalVariance(Time t) const { return (variance.average(t) + jumpVariance()) * t; }
         //! Whether a sample's variance cannot be trusted for payoffs that grow with the price
         bool hasHeavyUpperTail(Time t) const;
         //! The dynamics of the reciprocal price, with the share as numeraire
         Dynamics underShareMeasure() const;
     };
+
+    //! With the drift that makes the price a martingale
+    Dynamics compensated(const VarianceModel& variance,
+                         const JumpDiffusion& jumps,
+                         const NormalJumps& normalJumps = {});
 
     struct Market {
         Real spot;

@@ -9,11 +9,9 @@ namespace MixExp::detail {
             const auto deviation = [&](Time t) {
                 return std::sqrt(market.dynamics.totalVariance(t));
             };
-            const Time firstDate =
-                contract.stretches.empty() ? 0.0 : contract.stretches.front().end;
-            return std::clamp(
-                std::min(0.03 * deviation(contract.expiry()), 0.2 * deviation(firstDate)), 2e-4,
-                0.01);
+            return std::clamp(std::min(0.03 * deviation(contract.expiry()),
+                                       0.2 * deviation(contract.firstDate())),
+                              2e-4, 0.01);
         }
 
         /* Next to a level that is being watched, the value bends over the distance that the
@@ -23,7 +21,8 @@ namespace MixExp::detail {
             const Real variance = std::max(market.dynamics.variance.v0, 1e-20);
             const Real drift = std::abs(market.curves.carry(0.0) + jumps.drift - 0.5 * variance);
             const Real layer =
-                variance / (drift + std::sqrt(squared(drift) + 2.0 * variance * jumps.intensity()));
+                variance / (drift + std::sqrt(squared(drift) +
+                                              2.0 * variance * market.dynamics.jumpIntensity()));
             return std::max(0.06 * std::max(layer, distance / 3.0), 5e-5);
         }
 
@@ -65,7 +64,7 @@ namespace MixExp::detail {
                        std::abs(curves.logDiscount(t) / t - curves.logDiscount(day) / day) <
                    1e-4;
         };
-        Time bump = contract.stretches.empty() ? 1e-4 : 0.02 * contract.stretches.front().length();
+        Time bump = contract.firstDate() > 0.0 ? 0.02 * contract.firstDate() : 1e-4;
         while (bump > day && !hasTodaysRates(bump))
             bump = std::max(0.5 * bump, day);
         return bump;

@@ -13,6 +13,9 @@
 
 namespace MixExp::detail {
 
+    //! On average. Steps are shortened to keep within it.
+    constexpr Real mostNormalJumpsPerStep = 4.0;
+
     struct Step {
         VarianceStep diffusion;
         Observation observation = Observation::None;

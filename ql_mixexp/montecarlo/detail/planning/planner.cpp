@@ -18,7 +18,7 @@ namespace MixExp::detail {
                 const Real accrual =
                     stretch.accrual.amount * scenario.discount(stretch.accrual.time);
                 const std::vector<Grid::Interval> intervals =
-                    grid.intervals(i, i == 0 ? scenario.elapsed : stretch.start, stretch.end);
+                    grid.intervals(i, scenario.clock(stretch.start), scenario.clock(stretch.end));
                 for (const auto& [end, length] : intervals) {
                     Step step{VarianceStep(dynamics.variance, length)};
                     if (stretch.observation == Observation::Continuous) {

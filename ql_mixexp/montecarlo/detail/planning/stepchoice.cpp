@@ -1,3 +1,4 @@
+#include <ql_mixexp/montecarlo/detail/planning/plan.hpp>
 #include <ql_mixexp/montecarlo/detail/planning/stepchoice.hpp>
 #include <algorithm>
 
@@ -24,8 +25,8 @@ namespace MixExp::detail {
             if (!contract.hasTwoBarriers())
                 return infinity;
             const VarianceModel& variance = dynamics.variance;
-            const Real typical = std::max(variance.v0, variance.mean(contract.expiry())) +
-                                 dynamics.jumps.totalVariance();
+            const Real typical =
+                std::max(variance.v0, variance.mean(contract.expiry())) + dynamics.jumpVariance();
             const Real extreme = variance.likelyRange(contract.expiry()).upper;
             return squared(std::log(contract.levels.up / contract.levels.down)) /
                    std::max(25.0 * typical, 4.0 * extreme);
@@ -130,7 +131,10 @@ namespace MixExp::detail {
     StepChoice
     chooseSteps(const Market& market, const Contract& contract, const SimulationOptions& options) {
         const std::optional<Time> requested = requestedStep(contract.expiry(), options);
-        const Time forSampler = 1000.0 / std::max(market.dynamics.jumps.intensity(), 1.0);
+        // The kernel keeps each of a step's normal jumps, but only the sum of the others.
+        const Time forSampler = std::min(1000.0 / std::max(market.dynamics.jumps.intensity(), 1.0),
+                                         mostNormalJumpsPerStep /
+                                             std::max(market.dynamics.normalJumps.intensity, 1e-9));
         const Time forCorridor = corridorStep(market.dynamics, contract);
         Time watched = 0.0;
         for (const Stretch& stretch : contract.stretches)

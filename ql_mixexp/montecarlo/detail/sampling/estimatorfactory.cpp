@@ -59,14 +59,14 @@ namespace MixExp::detail {
     }
 
     Real EstimatorFactory::controlOnAJump() const {
-        const JumpDiffusion& jumps = sums_.scenarios().front().market.dynamics.jumps;
-        if (!jumps.hasJumps())
+        const Dynamics& dynamics = sums_.scenarios().front().market.dynamics;
+        if (!dynamics.hasJumps())
             return 0.0;
         Real weight = 0.0;
         for (const Combination::Part& part : quantities_.front().parts)
             weight += part.slot == BlockValues::growth ? part.weight : 0.0;
         return std::abs(weight) *
-               std::min(1.0, 3.0 * std::sqrt(jumps.totalVariance() / jumps.intensity()));
+               std::min(1.0, 3.0 * std::sqrt(dynamics.jumpVariance() / dynamics.jumpIntensity()));
     }
 
     std::vector<KernelJob> EstimatorFactory::jobs(const Grid& grid, Size scenarios) {

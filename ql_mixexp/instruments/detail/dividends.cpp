@@ -1,0 +1,75 @@
+#include <ql_mixexp/instruments/detail/dividends.hpp>
+
+namespace MixExp::detail {
+
+    using QuantLib::Dividend;
+
+    namespace {
+
+        Drop dropOf(const Dividend& dividend) {
+            const Real cash = requireNonNegative("dividend", dividend.amount(0.0));
+            constexpr Real unit = 0x1p20; // large, so that the cash is not in the rounding
+            const Real fraction = requireWithin("fractional dividend",
+                                                (dividend.amount(unit) - cash) / unit, {0.0, 1.0});
+            for (const Real price : {1.0, 100.0, 1e4})
+                QL_REQUIRE(std::abs(dividend.amount(price) - cash - fraction * price) <=
+                               1e-9 * (cash + price),
+                           "the dividend of "
+                               << dividend.date()
+                               << " must be a fixed amount plus a fraction of the price");
+            return {cash, fraction};
+        }
+
+        Drop oneAfterTheOther(const Drop& first, const Drop& second) {
+            return {first.cash * (1.0 - second.fraction) + second.cash,
+                    first.fraction + second.fraction * (1.0 - first.fraction)};
+        }
+
+        //! Takes the time up to \p t out of a stretch.
+        Stretch cutOff(Stretch& rest, Time t) {
+            Stretch first{rest.start, t, Observation::None};
+            if (rest.observation == Observation::Continuous) {
+                first.observation = rest.observation;
+                first.accrual = {rest.accrual.amount * first.length() / rest.length(),
+                                 rest.accrual.time};
+                rest.accrual.amount -= first.accrual.amount;
+            }
+            // The next stretch looks at its start, so an instant needs no watching of its own.
+            if (first.length() == 0.0)
+                first.observation = Observation::None;
+            rest.start = t;
+            return first;
+        }
+
+    }
+
+    const QuantLib::DividendSchedule&
+    requireDividends(const QuantLib::DividendSchedule& dividends) {
+        requireWithin("number of dividends", dividends.size(), limits::dividends);
+        for (const auto& dividend : dividends) {
+            QL_REQUIRE(requireNonNull("dividend", dividend)->date() != QuantLib::Date(),
+                       "a dividend's date is null; it must be given");
+            dropOf(*dividend);
+        }
+        return dividends;
+    }
+
+    void addDividends(Contract& contract, QuantLib::DividendSchedule dividends, Curves& curves) {
+        std::stable_sort(dividends.begin(), dividends.end(),
+                         [](const auto& a, const auto& b) { return a->date() < b->date(); });
+        std::vector<Stretch>& stretches = contract.stretches;
+        for (const auto& dividend : dividends) {
+            const Drop drop = dropOf(*dividend);
+            if (stretches.empty() || dividend->hasOccurred() || drop.cash + drop.fraction == 0.0 ||
+                curves.timeOf(dividend->date()) > contract.expiry())
+                continue;
+            const Time t = curves.pin(dividend->date());
+            auto stretch = std::partition_point(stretches.begin(), stretches.end(),
+                                                [t](const Stretch& s) { return s.end < t; });
+            if (t < stretch->end)
+                stretch = stretches.insert(stretch, cutOff(*stretch, t));
+            stretch->dividend = oneAfterTheOther(stretch->dividend.value_or(Drop()), drop);
+        }
+    }
+
+}

@@ -1,0 +1,21 @@
+/*! \file
+    \brief From a DividendSchedule to drops on a contract's timeline
+*/
+
+#ifndef mixexp_dividends_hpp
+#define mixexp_dividends_hpp
+
+#include <ql_mixexp/instruments/detail/contract.hpp>
+#include <ql/instruments/dividendschedule.hpp>
+
+namespace MixExp::detail {
+
+    //! Refuses a dividend that is missing, negative, or not a fixed amount plus a fraction.
+    const QuantLib::DividendSchedule& requireDividends(const QuantLib::DividendSchedule& dividends);
+
+    //! Splits the timeline at each dividend that is neither past nor after expiry.
+    void addDividends(Contract& contract, QuantLib::DividendSchedule dividends, Curves& curves);
+
+}
+
+#endif
