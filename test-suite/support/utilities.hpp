@@ -25,11 +25,17 @@ namespace MixExp::test {
     }
 
     //! Within four standard errors of the difference, plus the stated bias
-    inline boost::test_tools::predicate_result agree(Price a, Price b, Real bias) {
-        const Real allowed = 4.0 * std::hypot(a.error, b.error) + bias;
-        boost::test_tools::predicate_result result(std::abs(a.value - b.value) <= allowed);
+    /*! A wrong answer passes a wide allowance, so a statistical one must also be within \p cap.
+        That is 5% of the second value unless it is given, as it must be for values near zero.
+    */
+    inline boost::test_tools::predicate_result
+    agree(Price a, Price b, Real bias, std::optional<Real> cap = std::nullopt) {
+        const Real noise = 4.0 * std::hypot(a.error, b.error), allowed = noise + bias;
+        const Real most = cap.value_or(noise > 0.0 ? 0.05 * std::abs(b.value) : infinity);
+        boost::test_tools::predicate_result result(std::abs(a.value - b.value) <= allowed &&
+                                                   allowed <= most);
         result.message() << std::setprecision(10) << a.value << " and " << b.value << " differ by "
-                         << a.value - b.value << "; allowed: " << allowed;
+                         << a.value - b.value << "; allowed: " << allowed << ", capped at " << most;
         return result;
     }
 
