@@ -1,4 +1,6 @@
-add_executable(mixexp-benchmark benchmark.cpp errorcurves.cpp ratios.cpp)
+file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.cpp)
+list(REMOVE_ITEM sources honesty.cpp)
+add_executable(mixexp-benchmark ${sources})
 add_executable(mixexp-honesty honesty.cpp)
 foreach(target mixexp-benchmark mixexp-honesty)
     target_link_libraries(${target} PRIVATE mixexp_test_support)

@@ -1,19 +1,53 @@
 /*! \file
-    \brief Usage: mixexp-benchmark [errors.csv]
+    \brief Usage: mixexp-benchmark [SECTION...] [errors.csv]
 
-    Prints the ratios of docs/performance.md. Given a file, it also measures error against time,
-    for scripts/plot-performance.
+    Prints the figures of docs/performance.md, or some sections of them. Given a file, it also
+   measures error against time, for scripts/plot-performance.
 */
 
 #include "benchmark.hpp"
 #include <ql/pricingengines/barrier/fdhestonbarrierengine.hpp>
 #include <fstream>
+#include <iomanip>
 #include <iostream>
 #ifdef __GLIBC__
 #include <malloc.h>
 #endif
 
 namespace MixExp::test {
+
+    namespace {
+
+        std::map<std::string, Work>& sections() {
+            static std::map<std::string, Work> all;
+            return all;
+        }
+
+    }
+
+    Section::Section(const std::string& name, Work report) {
+        sections()[name] = std::move(report);
+    }
+
+    // Alternating the two, and taking the median ratio, cancels most of a noisy machine's
+    // drift.
+    void compare(const std::string& label,
+                 const char* target,
+                 const Work& first,
+                 const Work& second,
+                 Real scale,
+                 Size rounds) {
+        std::vector<std::array<Real, 3>> runs;
+        for (Size i = 0; i < rounds; ++i) {
+            const Real a = secondsFor(first), b = secondsFor(second);
+            runs.push_back({scale * a / b, a, b});
+        }
+        std::sort(runs.begin(), runs.end());
+        const auto [ratio, a, b] = runs[rounds / 2];
+        std::cout << std::left << std::setw(62) << label << std::right << std::fixed
+                  << std::setprecision(2) << std::setw(8) << ratio << std::setw(8) << target
+                  << std::setprecision(4) << std::setw(9) << a << std::setw(9) << b << std::endl;
+    }
 
     Real BenchmarkCase::finiteDifferencePrice(Size nodes) const {
         const auto model = ext::make_shared<QuantLib::HestonModel>(market().heston(heston));
@@ -26,19 +60,37 @@ namespace MixExp::test {
 
 int main(int argc, char* argv[]) {
     try {
-        QL_REQUIRE(argc == 1 || (argc == 2 && argv[1][0] != '-'),
-                   "usage: mixexp-benchmark [errors.csv]");
+        using namespace MixExp::test;
+        std::vector<std::string> names(argv + 1, argv + argc);
+        std::string file, known;
+        for (const auto& section : sections())
+            known += " " + section.first;
+        if (!names.empty() && names.back()[0] != '-' && sections().count(names.back()) == 0) {
+            file = names.back();
+            names.pop_back();
+        }
+        for (const std::string& name : names)
+            QL_REQUIRE(sections().count(name) > 0,
+                       "usage: mixexp-benchmark [SECTION...] [errors.csv], with sections from"
+                           << known);
 #ifdef __GLIBC__
         // QuantLib's finite differences free large arrays at every step. Left to itself, glibc may
         // or may not return them to the system, which makes them several times slower.
         mallopt(M_MMAP_THRESHOLD, 32 << 20);
         mallopt(M_TRIM_THRESHOLD, 256 << 20);
 #endif
-        MixExp::test::reportRatios();
-        if (argc == 2) {
-            std::ofstream csv(argv[1]);
-            QL_REQUIRE(csv, "cannot write " << argv[1]);
-            MixExp::test::writeErrorCurves(csv);
+        for (const auto& [name, report] : sections())
+            if (names.empty() || std::count(names.begin(), names.end(), name) > 0) {
+                std::cout << '\n'
+                          << std::left << std::setw(62) << name << std::right << std::setw(8)
+                          << "ratio" << std::setw(8) << "target" << std::setw(18) << "seconds"
+                          << '\n';
+                report();
+            }
+        if (!file.empty()) {
+            std::ofstream csv(file);
+            QL_REQUIRE(csv, "cannot write " << file);
+            writeErrorCurves(csv);
         }
         return 0;
     } catch (const std::exception& error) {

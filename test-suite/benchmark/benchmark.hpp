@@ -10,8 +10,21 @@
 
 namespace MixExp::test {
 
-    //! Prints ratios of times that are measured side by side.
-    void reportRatios();
+    using Work = std::function<void()>;
+
+    //! A part of the benchmark, which its file announces with a constant of this type
+    struct Section {
+        Section(const std::string& name, Work report);
+    };
+
+    //! Prints \p scale times the ratio of two times that are measured side by side, and the times.
+    void compare(const std::string& label,
+                 const char* target,
+                 const Work& first,
+                 const Work& second,
+                 Real scale = 1.0,
+                 Size rounds = 7);
+
     //! Writes error against time, for several methods, as CSV.
     void writeErrorCurves(std::ostream& csv);
 

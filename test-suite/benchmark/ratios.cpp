@@ -16,29 +16,6 @@ namespace MixExp::test {
 
     namespace {
 
-        using Work = std::function<void()>;
-
-        // Alternating the two, and taking the median ratio, cancels most of a noisy machine's
-        // drift.
-        void compare(const std::string& label,
-                     const char* target,
-                     const Work& first,
-                     const Work& second,
-                     Real scale = 1.0,
-                     Size rounds = 7) {
-            std::vector<std::array<Real, 3>> runs;
-            for (Size i = 0; i < rounds; ++i) {
-                const Real a = secondsFor(first), b = secondsFor(second);
-                runs.push_back({scale * a / b, a, b});
-            }
-            std::sort(runs.begin(), runs.end());
-            const auto [ratio, a, b] = runs[rounds / 2];
-            std::cout << std::left << std::setw(62) << label << std::right << std::fixed
-                      << std::setprecision(2) << std::setw(8) << ratio << std::setw(8) << target
-                      << std::setprecision(4) << std::setw(9) << a << std::setw(9) << b
-                      << std::endl;
-        }
-
         Real peakMegabytes() {
             rusage usage{};
             getrusage(RUSAGE_SELF, &usage);
@@ -58,7 +35,7 @@ namespace MixExp::test {
             };
         }
 
-        // First, before anything else has raised the peak.
+        // Sections run in the order of their names, so nothing else has raised the peak yet.
         void memory() {
             std::cout << "Peak memory of this process in MB, after 100 steps of" << std::fixed
                       << std::setprecision(1);
@@ -178,17 +155,15 @@ namespace MixExp::test {
                       << theirs << '\n';
         }
 
-    }
+        const Section first("footprint", &memory);
+        const Section section("monte-carlo", [] {
+            throughput();
+            timeToTolerance(paperCase, 0.002, 100);
+            timeToTolerance(roughCase, 0.005, 200);
+            transforms();
+            calibration();
+        });
 
-    void reportRatios() {
-        memory();
-        std::cout << std::setw(70) << "ratio" << std::setw(8) << "target" << std::setw(18)
-                  << "seconds" << '\n';
-        throughput();
-        timeToTolerance(paperCase, 0.002, 100);
-        timeToTolerance(roughCase, 0.005, 200);
-        transforms();
-        calibration();
     }
 
 }
