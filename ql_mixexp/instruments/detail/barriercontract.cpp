@@ -148,9 +148,7 @@ namespace MixExp::detail {
                                 touch == Touch::OneTouch ? Knock::In : Knock::Out};
             return terms;
         }
-        QL_REQUIRE(binary.asset == 0.0,
-                   "payoff (AssetOrNothing) must be paid at expiry, not at the hit");
-        terms.rebate.cash = binary.cash;
+        terms.rebate = {binary.cash, binary.asset};
         return terms;
     }
 

@@ -46,7 +46,7 @@ namespace MixExp::detail {
                      const Contract& contract,
                      const SimulationOptions& options,
                      TableCache& tables) {
-        QL_REQUIRE(!contract.hasDividends(), "dividends are not supported by Monte Carlo");
+
         const ScenarioSums sums(market, contract, options.greeks);
         if (sums.scenarios().empty()) {
             std::vector<Figure> known;

@@ -1,6 +1,8 @@
 #include <ql_mixexp/instruments/detail/barriercontract.hpp>
 #include <ql_mixexp/instruments/detail/dividends.hpp>
+#include <ql_mixexp/instruments/detail/europeancontract.hpp>
 #include <ql_mixexp/instruments/detail/rangecontract.hpp>
+#include <ql_mixexp/math/detail/floatingpoint.hpp>
 #include <ql_mixexp/pricingengines/detail/contractengines.hpp>
 #include <ql/settings.hpp>
 
@@ -49,6 +51,7 @@ namespace MixExp::detail {
             }
 
             void calculate() const override {
+                const WithoutTraps withoutTraps;
                 Market market = marketOf(*inputs_.source.process());
                 Contract contract = describe_(this->arguments_, market);
                 addDividends(contract, inputs_.dividends, market.curves);
@@ -78,6 +81,11 @@ namespace MixExp::detail {
                 });
         }
 
+    }
+
+    Engine europeanEngine(const EngineInputs& inputs, Method method) {
+        return engineFor<QuantLib::OneAssetOption::engine>(inputs, std::move(method),
+                                                           &europeanContract);
     }
 
     Engine barrierEngine(const EngineInputs& inputs, Method method) {

@@ -15,6 +15,7 @@ namespace MixExp::detail {
     using Method = std::function<Results(const Market&, const Contract&)>;
     using Engine = ext::shared_ptr<QuantLib::PricingEngine>;
 
+    Engine europeanEngine(const EngineInputs& inputs, Method method);
     Engine barrierEngine(const EngineInputs& inputs, Method method);
     Engine doubleBarrierEngine(const EngineInputs& inputs, Method method);
     Engine oneTouchEngine(const EngineInputs& inputs, Method method);

@@ -81,6 +81,9 @@ namespace MixExp::detail {
         const Dynamics dynamics = scenario.numeraire == Numeraire::Share
                                       ? scenario.market.dynamics.underShareMeasure()
                                       : scenario.market.dynamics;
+        QL_REQUIRE(!contract.hasDividends() && !dynamics.normalJumps.hasJumps() &&
+                       contract.rebate.asset == 0.0,
+                   "dividends, lognormal jumps and asset rebates are not supported by Monte Carlo");
         Plan plan;
         plan.variance = dynamics.variance;
         plan.steps = stepsOf(scenario, dynamics, grid);

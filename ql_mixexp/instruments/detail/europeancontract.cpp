@@ -1,0 +1,17 @@
+#include <ql_mixexp/instruments/detail/europeancontract.hpp>
+#include <ql_mixexp/instruments/detail/payoffs.hpp>
+
+namespace MixExp::detail {
+
+    Contract europeanContract(const QuantLib::Option::arguments& arguments, Market& market) {
+        QL_REQUIRE(arguments.exercise->type() == QuantLib::Exercise::European,
+                   "exercise (" << exerciseName(*arguments.exercise) << ") must be European");
+        Contract contract;
+        contract.redemption.payoff = terminalPayoff(arguments.payoff);
+        if (const Time expiry = market.curves.pinExpiry(arguments.exercise->lastDate());
+            expiry > 0.0)
+            contract.extendTo(expiry, Observation::None);
+        return contract;
+    }
+
+}
