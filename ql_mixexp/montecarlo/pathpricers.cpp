@@ -4,6 +4,7 @@
 #include <ql_mixexp/montecarlo/detail/refreshed.hpp>
 #include <ql_mixexp/montecarlo/detail/stepbridge.hpp>
 #include <ql_mixexp/montecarlo/pathpricers.hpp>
+#include <ql_mixexp/processes/mixedexponentialprocess.hpp>
 #include <ql/math/comparison.hpp>
 
 namespace MixExp {
@@ -41,7 +42,11 @@ namespace MixExp {
         template <class PathType>
         const ext::shared_ptr<StochasticProcess>&
         requireSourceOf(const ext::shared_ptr<StochasticProcess>& process) {
-            const bool hasVariance = requireNonNull("process", process)->size() == 2;
+            const bool hasVariance = ext::dynamic_pointer_cast<MixedExponentialBatesProcess>(
+                                         requireNonNull("process", process)) != nullptr;
+            QL_REQUIRE(
+                hasVariance || ext::dynamic_pointer_cast<MixedExponentialProcess>(process),
+                "process must be a MixedExponentialProcess or a MixedExponentialBatesProcess");
             QL_REQUIRE((hasVariance || std::is_same_v<PathType, Path>),
                        "a MultiPath needs a MixedExponentialBatesProcess; use a Path");
             return process;

@@ -66,27 +66,47 @@ namespace MixExp::detail {
 
     bool Contract::cannotBeNegative() const {
         const TerminalPayoff& payoff = redemption.payoff;
-        return watched == Watched::Barriers && !hasReviews() && knownPayments.empty() &&
-               rebate.cash >= 0.0 && redemption.cash >= 0.0 && redemption.cashIfUntouched >= 0.0 &&
-               (payoff.asset != 0.0 || payoff.cash >= 0.0);
+        const auto isDebt = [](const Payment& payment) { return payment.amount < 0.0; };
+        // The payoff is linear, so its ends decide.
+        const Real farEnd = payoff.side == Direction::Up ? payoff.asset : payoff.cash;
+        return std::min({farEnd, payoff.asset * payoff.strike + payoff.cash, rebate.cash,
+                         rebate.asset, redemption.cash, redemption.cashIfUntouched}) >= 0.0 &&
+               std::none_of(knownPayments.begin(), knownPayments.end(), isDebt) &&
+               !anyStretch(*this, [&](const Stretch& s) { return s.review || isDebt(s.accrual); });
+    }
+
+    TerminalPayoff Contract::overshoot() const {
+        if (watched != Watched::Extreme)
+            return {};
+        const Direction side = isLevel(levels.up) ? Direction::Up : Direction::Down;
+        return {side, levels[side], signOf(side), -signOf(side) * levels[side]};
     }
 
     bool Contract::isUnbounded() const {
-        return redemption.payoff.growsWithPrice() && !isLevel(payingPrices(*this).up);
+        return paysHighestPrice() ||
+               (redemption.payoff.growsWithPrice() && !isLevel(payingPrices(*this).up));
     }
 
     Real Contract::largestPayment(const Market& market) const {
-        Real total =
-            largestPayoff(redemption.payoff, payingPrices(*this), market.forward(expiry())) *
-            market.discount(settlement());
+        const Real forward = market.forward(expiry());
+        Real total = (largestPayoff(redemption.payoff, payingPrices(*this), forward) +
+                      largestPayoff(overshoot(), noLevels, std::max(forward, market.spot))) *
+                     market.discount(settlement());
         total += std::abs(rebate.cash) + std::abs(redemption.cashIfUntouched);
-        for (const Stretch& stretch : stretches)
+        if (rebate.asset != 0.0)
+            total += std::abs(rebate.asset) * (isLevel(levels.up) ? levels.up : levels.down);
+        // A loss on the payoff comes out of the redemption's cash, and a call takes its place.
+        total = std::max(total, std::abs(redemption.cash)) + std::abs(couponsOwed);
+        for (const Stretch& stretch : stretches) {
             total += std::abs(stretch.accrual.amount) * market.discount(stretch.accrual.time);
+            if (stretch.review)
+                total += std::abs(stretch.review->coupon);
+        }
         return total;
     }
 
     Real Contract::largestDiscontinuity(const Market& market) const {
-        if (watched == Watched::Barriers && observes(Observation::AtEnd))
+        if (hasReviews() || (watched == Watched::Barriers && observes(Observation::AtEnd)))
             return largestPayment(market);
         const TerminalPayoff& payoff = redemption.payoff;
         Real largest =
@@ -98,7 +118,7 @@ namespace MixExp::detail {
     }
 
     std::optional<Parity> Contract::parity() const {
-        if (redemption.knock != Knock::In || hasReviews())
+        if (redemption.knock != Knock::In || hasReviews() || hasDividends())
             return std::nullopt;
         const auto knockOutOn = [&](const TerminalPayoff& payoff) {
             Contract knockOut = *this;
@@ -112,17 +132,54 @@ namespace MixExp::detail {
         return parity;
     }
 
-    Contract Contract::withoutRebate() const {
-        Contract rest = *this;
-        rest.rebate = {};
-        rest.redemption.cashIfUntouched = 0.0;
-        return rest;
+    Contract Contract::partInShares() const {
+        Contract part = *this;
+        part.rebate.cash = part.redemption.cash = part.redemption.cashIfUntouched = 0.0;
+        if (watched == Watched::Extreme && !paysHighestPrice()) {
+            part.watched = Watched::Barriers;
+            part.levels = noLevels;
+        }
+        return part;
     }
 
-    Contract Contract::rebateAlone() const {
-        Contract alone = *this;
-        alone.redemption.payoff = {};
-        return alone;
+    std::optional<Contract> Contract::partInCash() const {
+        const bool paysLowestPrice = watched == Watched::Extreme && !paysHighestPrice();
+        if (!paysLowestPrice && rebate.cash == 0.0 && redemption.cash == 0.0 &&
+            redemption.cashIfUntouched == 0.0)
+            return std::nullopt;
+        Contract part = *this;
+        part.rebate.asset = 0.0;
+        part.redemption.payoff = {};
+        if (paysHighestPrice()) {
+            part.watched = Watched::Barriers;
+            part.levels = noLevels;
+        }
+        return part;
+    }
+
+    Contract Contract::europeanProxy(const Market& market) const {
+        // With dividends, the last price is about kept * S - paid.
+        Real kept = 1.0, paid = 0.0;
+        for (const Stretch& stretch : stretches)
+            if (stretch.dividend) {
+                const Real left = std::max(1.0 - stretch.dividend->fraction, 0.0);
+                kept = std::max(kept * left, 1e-6);
+                paid = paid * left + stretch.dividend->cash * market.forward(expiry()) /
+                                         market.forward(stretch.end);
+            }
+        const auto without = [&](Real price) {
+            return isLevel(price) ? (price + paid) / kept : price;
+        };
+
+        const TerminalPayoff payoff = watched == Watched::Extreme ? overshoot() : redemption.payoff;
+        Contract proxy;
+        proxy.redemption.payoff = {payoff.side, without(payoff.strike), payoff.asset * kept,
+                                   payoff.cash - payoff.asset * paid};
+        proxy.redemption.delay = redemption.delay;
+        if (watched == Watched::Barriers)
+            proxy.levels = {without(levels.up), without(levels.down)};
+        proxy.extendTo(expiry(), Observation::AtEnd);
+        return proxy;
     }
 
 }

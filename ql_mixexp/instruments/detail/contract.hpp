@@ -145,7 +145,10 @@ namespace MixExp::detail {
         //@{
         bool hasRedemption() const { return watched != Watched::Range; }
         bool cannotBeNegative() const;
-        //! Whether the payoff grows with the price, and no barrier caps it
+        //! What an Extreme pays, as a function of it; otherwise nothing
+        TerminalPayoff overshoot() const;
+        bool paysHighestPrice() const { return overshoot().growsWithPrice(); }
+        //! Whether something that is paid grows with the price, and no barrier caps it
         bool isUnbounded() const;
         //! About the most that one path can pay, known payments aside
         Real largestPayment(const Market& market) const;
@@ -155,11 +158,16 @@ namespace MixExp::detail {
 
         //! \name Simpler contracts that add up to this one
         //@{
-        //! Empty unless this is a knock-in
+        //! Empty unless this is a knock-in whose European option has a transform price
         std::optional<Parity> parity() const;
-        Contract withoutRebate() const;
-        Contract rebateAlone() const;
+        //! The payoff, a rebate in shares and the highest price
+        Contract partInShares() const;
+        //! The rest; empty if there is none
+        std::optional<Contract> partInCash() const;
         //@}
+
+        //! A payoff and levels on the last price without dividends that resemble this contract
+        Contract europeanProxy(const Market& market) const;
     };
 
     //! A knock-in is a European option plus multiples of contracts that end at a touch.

@@ -6,8 +6,10 @@
 
 #include <ql_mixexp/montecarlo/detail/kernel/block-inl.hpp>
 #include <ql_mixexp/montecarlo/detail/kernel/dynamics-inl.hpp>
+#include <ql_mixexp/montecarlo/detail/kernel/functionals/barrier-inl.hpp>
+#include <ql_mixexp/montecarlo/detail/kernel/functionals/extreme-inl.hpp>
+#include <ql_mixexp/montecarlo/detail/kernel/functionals/rangeaccrual-inl.hpp>
 #include <ql_mixexp/montecarlo/detail/kernel/random/noise-inl.hpp>
-#include <ql_mixexp/montecarlo/detail/kernel/rangeaccrual-inl.hpp>
 #include <ql_mixexp/montecarlo/detail/kernel/ranking-inl.hpp>
 
 HWY_BEFORE_NAMESPACE();
@@ -43,8 +45,10 @@ namespace MixExp::detail::HWY_NAMESPACE {
         Shocks shocks{};
         std::vector<Block<Dynamics, Functional>> cohort;
         cohort.reserve(draws.cohort);
-        while (cohort.size() < draws.cohort)
-            cohort.emplace_back(job);
+        const Words key = draws.words(Purpose::WithinSteps, 0);
+        for (std::uint32_t place = 0; place < draws.cohort; ++place)
+            cohort.emplace_back(job, key, place);
+        const auto pieces = plan.steps.front().normalJumps ? std::make_unique<Pieces>() : nullptr;
         std::optional<Ranking> ranking;
         if (draws.sequence == Sequence::Sorted)
             ranking.emplace(cohort.size());
@@ -57,7 +61,7 @@ namespace MixExp::detail::HWY_NAMESPACE {
                     drawByRank(plan, index, draws, ranking->ranks()[k], shocks, scratch);
                 else
                     noise.draw(plan.steps[index], shocks, scratch);
-                cohort[k].advance(index, shocks, scratch);
+                cohort[k].advance(index, shocks, scratch, pieces.get());
             }
             if (job.outputs == Outputs::Values && index % 8 == 7 &&
                 std::all_of(cohort.begin(), cohort.end(),
@@ -82,10 +86,14 @@ namespace MixExp::detail::HWY_NAMESPACE {
     }
 
     void simulateBlock(const KernelJob& job, const BlockDraws& draws, BlockValues& values) {
-        if (job.fine->watched == Watched::Range)
-            simulateContract<RangeAccrual>(job, draws, values);
-        else
-            simulateContract<Barrier>(job, draws, values);
+        switch (job.fine->watched) {
+            case Watched::Barriers:
+                return simulateContract<Barrier>(job, draws, values);
+            case Watched::Range:
+                return simulateContract<RangeAccrual>(job, draws, values);
+            case Watched::Extreme:
+                return simulateContract<Extreme>(job, draws, values);
+        }
     }
 
 }

@@ -29,7 +29,13 @@ namespace MixExp::detail {
         Sorted
     };
 
-    enum class Purpose : std::uint8_t { Streams, Scrambling, Resampling, LatticeShift };
+    enum class Purpose : std::uint8_t {
+        Streams,
+        Scrambling,
+        Resampling,
+        LatticeShift,
+        WithinSteps
+    };
 
     //! Names a block's random numbers, which depend on nothing else
     struct BlockDraws {
@@ -51,16 +57,23 @@ namespace MixExp::detail {
         }
     };
 
-    //! Whether the control variates are wanted, so that knocked-out paths must run to expiry
-    enum class Outputs { Values, ValuesAndControls };
+    enum class Outputs {
+        Values,
+        //! For these, knocked-out paths must run to expiry.
+        ValuesAndControls,
+        //! What became of each path of a contract with reviews; for one block on one grid
+        Outcomes
+    };
 
     struct BlockValues {
-        //! After a slot for each terms come the controls, seen from the first.
+        //! After a slot for each spot come the controls, seen from the first.
         static constexpr Size european = Plan::maxSpots;
         //! The European payoff if the final price is not beyond a level
         static constexpr Size europeanWithin = european + 1;
         //! The final price over the first
         static constexpr Size growth = european + 2;
+        //! In place of the values: a count, and a probability
+        static constexpr Size reviewsSurvived = 0, payoffDue = 1;
         std::array<PerPath<float>, growth + 1> slots;
     };
 

@@ -19,6 +19,8 @@ namespace MixExp::detail::HWY_NAMESPACE {
         PerPath<float> asset, variance;
         //! The sum of the step's jumps, which is zero only if there were none
         PerPath<float> jump;
+        //! Of normal jumps only
+        PerPath<float> jumpCount;
     };
 
     class Paths {
@@ -86,6 +88,7 @@ namespace MixExp::detail::HWY_NAMESPACE {
                 store((load(merged_.variance, i) + load(shocks.variance, i)) * all(std::sqrt(0.5)),
                       merged_.variance, i);
                 store(load(merged_.jump, i) + load(shocks.jump, i), merged_.jump, i);
+                store(load(merged_.jumpCount, i) + load(shocks.jumpCount, i), merged_.jumpCount, i);
             }
             return merged_;
         }

@@ -109,6 +109,11 @@ namespace MixExp::detail::HWY_NAMESPACE {
         return powerOfTwo(x * all(log2OfE));
     }
 
+    //! Capped far above any real price, so that amounts of money times it stay finite
+    HWY_INLINE Floats priceAt(Floats logPrice) {
+        return exponential(hn::Min(logPrice, all(40.0)));
+    }
+
     //! \pre x is positive and not subnormal
     HWY_INLINE Floats logarithm(Floats x) {
         const Ints rootHalf = allInts(0x3F3504F3);
@@ -143,6 +148,11 @@ namespace MixExp::detail::HWY_NAMESPACE {
     //! P(Z > x) exp(x^2 / 2), for x >= -0.9
     HWY_INLINE Floats scaledNormalTail(Floats x) {
         return scaledMills(all(0.3989422804014327), x, all(1.0));
+    }
+
+    //! In (0, 1]
+    HWY_INLINE Floats uniformFromBits(Bits bits) {
+        return hn::MulAdd(toFloats(hn::ShiftRight<1>(bits)), all(0x1p-31), all(0x1p-32));
     }
 
     //! The standard normal with the rank of \p bits among all 2^32

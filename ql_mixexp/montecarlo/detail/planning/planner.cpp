@@ -5,43 +5,83 @@ namespace MixExp::detail {
 
     namespace {
 
+        //! Follows the curves from step to step
+        class CurveReader {
+          public:
+            explicit CurveReader(const Scenario& scenario)
+            : curves_(scenario.market.curves), inShares_(scenario.numeraire == Numeraire::Share),
+              first_(at(scenario.elapsed)), last_(first_) {}
+
+            void moveTo(Time end, Step& step) {
+                const Logarithms before = std::exchange(last_, at(end));
+                step.drift = (inShares_ ? -1.0 : 1.0) * (last_.growth - before.growth);
+                step.growth = std::exp(last_.growth - first_.growth);
+                step.discount = std::exp(before.discount - first_.discount);
+                step.interest = before.discount - last_.discount;
+            }
+
+          private:
+            struct Logarithms {
+                Real growth, discount;
+            };
+
+            Logarithms at(Time t) const {
+                const Real growth = curves_.logGrowth(t);
+                return {growth, curves_.logDiscount(t) + (inShares_ ? growth : 0.0)};
+            }
+
+            const Curves& curves_;
+            bool inShares_;
+            Logarithms first_, last_;
+        };
+
+        void addEnd(const Scenario& scenario, const Stretch& stretch, Step& last) {
+            if (stretch.observation == Observation::AtEnd) {
+                last.observation = stretch.observation;
+                last.accrual = stretch.accrual.amount * scenario.discount(stretch.accrual.time);
+            }
+            if (stretch.dividend || stretch.review)
+                last.events = std::make_shared<const Events>(
+                    Events{stretch.dividend, stretch.review,
+                           stretch.review ? scenario.discount(stretch.review->payment) : 1.0});
+        }
+
         std::vector<Step>
         stepsOf(const Scenario& scenario, const Dynamics& dynamics, const Grid& grid) {
-            const Curves& curves = scenario.market.curves;
-            const Real sign = scenario.numeraire == Numeraire::Share ? -1.0 : 1.0;
-            const Real initialLogDiscount = curves.logDiscount(scenario.elapsed);
-            Real logGrowth = curves.logGrowth(scenario.elapsed), logDiscount = initialLogDiscount;
-
+            CurveReader curves(scenario);
             std::vector<Step> steps;
             for (Size i = 0; i < scenario.contract.stretches.size(); ++i) {
                 const Stretch& stretch = scenario.contract.stretches[i];
                 const Real accrual =
                     stretch.accrual.amount * scenario.discount(stretch.accrual.time);
-                const std::vector<Grid::Interval> intervals =
-                    grid.intervals(i, scenario.clock(stretch.start), scenario.clock(stretch.end));
-                for (const auto& [end, length] : intervals) {
-                    Step step{VarianceStep(dynamics.variance, length)};
+                for (const auto& [end, length] : grid.intervals(i, scenario.clock(stretch.start),
+                                                                scenario.clock(stretch.end))) {
+                    Step& step = steps.emplace_back(Step{VarianceStep(dynamics.variance, length)});
                     if (stretch.observation == Observation::Continuous) {
                         step.observation = stretch.observation;
                         step.accrual = accrual * (length > 0.0 ? length / stretch.length() : 1.0);
-                    } else if (&end == &intervals.back().end) {
-                        step.observation = stretch.observation;
-                        step.accrual = accrual;
                     }
-                    const Real growthBefore = std::exchange(logGrowth, curves.logGrowth(end));
-                    const Real discountBefore = std::exchange(logDiscount, curves.logDiscount(end));
-                    step.drift = sign * (logGrowth - growthBefore) + dynamics.jumps.drift * length;
-                    step.discount = std::exp(discountBefore - initialLogDiscount);
-                    step.interest = discountBefore - logDiscount;
-                    steps.push_back(step);
+                    curves.moveTo(end, step);
+                    step.drift += dynamics.jumps.drift * length;
                 }
+                addEnd(scenario, stretch, steps.back());
             }
             return steps;
         }
 
-        SpotTerms termsAt(const Scenario& scenario, Real spot) {
-            const Contract& contract = scenario.contract;
-            SpotTerms terms;
+        void attachNormalJumps(std::vector<Step>& steps, const NormalJumps& jumps) {
+            const Step* previous = nullptr;
+            for (Step& step : steps) {
+                const Time length = step.diffusion.length;
+                step.normalJumps = previous != nullptr && previous->diffusion.length == length
+                                       ? previous->normalJumps
+                                       : std::make_shared<const NormalJumpSampler>(jumps, length);
+                previous = &step;
+            }
+        }
+
+        SpotTerms termsAt(const Scenario& scenario, const Contract& contract, Real spot) {
+            SpotTerms terms{spot};
             // A range includes its ends, which matters when the price cannot move.
             const Real margin = contract.watched == Watched::Range ? 1e-12 : 0.0;
             for (const Direction direction : directions)
@@ -49,10 +89,14 @@ namespace MixExp::detail {
                     terms.levels.push_back(
                         {std::log(level / spot) + signOf(direction) * margin, direction});
 
-            const TerminalPayoff& payoff = contract.redemption.payoff;
             const Real discount = scenario.discount(contract.settlement());
-            terms.payoff = {payoff.side, payoff.strike / spot, discount * payoff.asset * spot,
-                            discount * payoff.cash};
+            const auto relative = [&](const TerminalPayoff& payoff) -> TerminalPayoff {
+                return {payoff.side, payoff.strike / spot, discount * payoff.asset * spot,
+                        discount * payoff.cash};
+            };
+            terms.payoff = relative(contract.redemption.payoff);
+            terms.overshoot = relative(contract.overshoot());
+            terms.rebate = contract.rebate.cash;
             if (scenario.numeraire == Numeraire::Share) {
                 // E[(a S + c) 1] = E[S] E*[(a + c / S) 1], and 1 / S is what is simulated.
                 const Market& market = scenario.market;
@@ -61,6 +105,7 @@ namespace MixExp::detail {
                 const TerminalPayoff& own = terms.payoff;
                 terms.payoff = {opposite(own.side), 1.0 / own.strike, growth * own.cash,
                                 growth * own.asset};
+                terms.rebate = contract.rebate.asset * spot;
                 for (LogLevel& level : terms.levels)
                     level = {-level.position, opposite(level.outwards)};
             }
@@ -81,22 +126,31 @@ namespace MixExp::detail {
         const Dynamics dynamics = scenario.numeraire == Numeraire::Share
                                       ? scenario.market.dynamics.underShareMeasure()
                                       : scenario.market.dynamics;
-        QL_REQUIRE(!contract.hasDividends() && !dynamics.normalJumps.hasJumps() &&
-                       contract.rebate.asset == 0.0,
-                   "dividends, lognormal jumps and asset rebates are not supported by Monte Carlo");
         Plan plan;
+        plan.numeraire = scenario.numeraire;
         plan.variance = dynamics.variance;
         plan.steps = stepsOf(scenario, dynamics, grid);
+        plan.expectedJumps = dynamics.jumpIntensity() * contract.expiry();
         for (const Real spot : scenario.spots)
-            plan.spots.push_back(termsAt(scenario, spot));
+            plan.spots.push_back(termsAt(scenario, contract, spot));
+        plan.proxy =
+            termsAt(scenario, contract.europeanProxy(scenario.market), scenario.spots.front());
+
+        const Real discount = scenario.discount(contract.settlement());
         plan.watched = contract.watched;
         plan.knock = contract.redemption.knock;
-        plan.rebate = contract.rebate.cash;
-        plan.cashIfUntouched =
-            contract.redemption.cashIfUntouched * scenario.discount(contract.settlement());
+        plan.endsAtTouch = contract.endsAtTouch();
+        plan.hasDividends = contract.hasDividends();
+        plan.hasReviews = contract.hasReviews();
+        plan.rebate = plan.spots.front().rebate;
+        plan.cash = contract.redemption.cash * discount;
+        plan.cashIfUntouched = contract.redemption.cashIfUntouched * discount;
+        plan.missedCoupons = contract.missedCoupons;
+        plan.couponsOwed = contract.couponsOwed;
 
+        if (dynamics.normalJumps.hasJumps())
+            attachNormalJumps(plan.steps, dynamics.normalJumps);
         if (dynamics.jumps.hasJumps()) {
-            plan.expectedJumps = dynamics.jumps.intensity() * contract.expiry();
             tables.attachSamplers(plan.steps, dynamics.jumps);
             if (!plan.spots.front().levels.empty())
                 tables.attachBridges(plan.steps, dynamics, contract.expiry(),

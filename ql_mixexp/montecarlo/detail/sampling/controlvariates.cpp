@@ -1,5 +1,5 @@
-#include <ql_mixexp/instruments/detail/payoffs.hpp>
 #include <ql_mixexp/montecarlo/detail/sampling/controlvariates.hpp>
+#include <ql_mixexp/processes/detail/terminallaw.hpp>
 #include <algorithm>
 
 namespace MixExp::detail {
@@ -7,16 +7,17 @@ namespace MixExp::detail {
     namespace {
 
         // The payoff on the prices between the barriers is the difference of two like it.
-        Real expectedWithin(const Contract& contract, const TerminalLaw& law, Real forward) {
-            const TerminalPayoff& payoff = contract.redemption.payoff;
+        Real expectedWithin(const TerminalPayoff& payoff,
+                            const Levels& levels,
+                            const TerminalLaw& law,
+                            Real forward) {
             const Real sign = signOf(payoff.side);
             const auto beyond = [&](Real level) {
                 const Digitals digitals = law.beyond(
                     payoff.side, sign * std::max(sign * level, sign * payoff.strike) / forward);
                 return payoff.asset * forward * digitals.asset + payoff.cash * digitals.cash;
             };
-            return beyond(contract.levels[opposite(payoff.side)]) -
-                   beyond(contract.levels[payoff.side]);
+            return beyond(levels[opposite(payoff.side)]) - beyond(levels[payoff.side]);
         }
 
     }
@@ -30,7 +31,8 @@ namespace MixExp::detail {
 
         // With no barrier to watch before expiry, these would be the very contract being priced.
         if (contract.hasRedemption() && contract.dependsOnPath()) {
-            const TerminalPayoff& payoff = contract.redemption.payoff;
+            const Contract proxy = contract.europeanProxy(market);
+            const TerminalPayoff& payoff = proxy.redemption.payoff;
             const TerminalLaw law(market.dynamics, expiry);
             const Real discount = market.discount(contract.settlement()),
                        forward = market.forward(expiry);
@@ -38,12 +40,13 @@ namespace MixExp::detail {
                 !heavyTail || !payoff.growsWithPrice() || scenario.numeraire == Numeraire::Share;
             if (tame)
                 controls.push_back({{{0, BlockValues::european, 1.0}},
-                                    -discount * expectedPayoff(payoff, law, forward)});
-            if (tame || isLevel(contract.levels.up))
-                controls.push_back({{{0, BlockValues::europeanWithin, 1.0}},
-                                    -discount * expectedWithin(contract, law, forward)});
+                                    -discount * expectedWithin(payoff, noLevels, law, forward)});
+            if (tame || isLevel(proxy.levels.up))
+                controls.push_back(
+                    {{{0, BlockValues::europeanWithin, 1.0}},
+                     -discount * expectedWithin(payoff, proxy.levels, law, forward)});
         }
-        if (!heavyTail)
+        if (!heavyTail && scenario.numeraire == Numeraire::Cash)
             controls.push_back(
                 {{{0, BlockValues::growth, 1.0}}, -market.forward(expiry) / market.spot});
         return controls;

@@ -124,11 +124,11 @@ namespace MixExp::detail {
             scenarios_.push_back(
                 {scenario.market, part, scenario.spots, numeraire, scenario.elapsed});
         };
-        if (heavyTail_ && contract.isUnbounded()) {
-            // With the share as numeraire the payoff is bounded, but a rebate is not.
-            simulate(contract.withoutRebate(), Numeraire::Share);
-            if (contract.paysAtTouch() || contract.redemption.cashIfUntouched != 0.0)
-                simulate(contract.rebateAlone(), Numeraire::Cash);
+        // With the share as numeraire, what grows with the price is bounded, but cash is not.
+        if (contract.rebate.asset != 0.0 || (heavyTail_ && contract.isUnbounded())) {
+            simulate(contract.partInShares(), Numeraire::Share);
+            if (const std::optional<Contract> rest = contract.partInCash())
+                simulate(*rest, Numeraire::Cash);
         } else {
             simulate(contract, Numeraire::Cash);
         }

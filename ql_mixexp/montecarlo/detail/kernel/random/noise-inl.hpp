@@ -9,61 +9,11 @@
 #define mixexp_kernel_noise_inl_hpp
 #endif
 
-#include <ql_mixexp/montecarlo/detail/kernel/paths-inl.hpp>
+#include <ql_mixexp/montecarlo/detail/kernel/random/jumps-inl.hpp>
 #include <ql_mixexp/montecarlo/detail/kernel/random/random-inl.hpp>
 
 HWY_BEFORE_NAMESPACE();
 namespace MixExp::detail::HWY_NAMESPACE {
-
-    //! Looks up the total jump of each path that jumps, at a cost that ignores how often it does.
-    inline void sampleJumps(const JumpSampler& sampler,
-                            const PerPath<std::uint32_t>& draws,
-                            PerPath<float>& jumps,
-                            Scratch& scratch) {
-        const Bits down = allBits(sampler.draws.down), up = allBits(sampler.draws.up);
-        Size count = 0;
-        Ints path = hn::Iota(intTag, 0);
-        for (Size i = 0; i < blockSize; i += lanes, path = path + allInts(lanes)) {
-            const Bits bits = load(draws, i);
-            const Mask jumped = hn::RebindMask(floatTag, bits + up < down + up);
-            storeSelected(path, jumped, scratch.path, count);
-            storeSelected(bits, jumped, scratch.bits, count);
-            count += hn::CountTrue(floatTag, jumped);
-            store(all(0.0), jumps, i);
-        }
-
-        const Bits sheet = allBits(std::uint32_t(sampler.cellsPerSheet()));
-        const Floats perDown = all(1.0 / std::max(Real(sampler.draws.down), 1.0));
-        const Floats perUp = all(1.0 / std::max(Real(sampler.draws.up), 1.0));
-        const Bits lowest = hn::BitCast(bitsTag, all(std::ldexp(0.5, -JumpSampler::octaves)));
-        const int cellBits = sampler.cellBits;
-        for (Size i = 0; i < count; i += lanes) {
-            const Bits bits = load(scratch.bits, i);
-            const auto isDown = bits < down;
-            const Bits fromLargest = hn::IfThenElse(isDown, bits, hn::Not(bits));
-            const Bits fromSmallest = hn::IfThenElse(isDown, down, up) + hn::Not(fromLargest);
-            const Floats fraction =
-                (toFloats(hn::Min(fromLargest, fromSmallest)) + all(0.5)) *
-                hn::IfThenElse(hn::RebindMask(floatTag, isDown), perDown, perUp);
-            // The exponent and leading mantissa bits are the cell, the other bits the place in it.
-            const Bits position =
-                hn::BitCast(bitsTag, hn::Min(fraction, all(0.5 - 0x1p-25))) - lowest;
-            const Bits cell = hn::ShiftRightSame(position, 23 - cellBits) +
-                              hn::IfThenZeroElse(isDown, sheet + sheet) +
-                              hn::IfThenElseZero(fromSmallest < fromLargest, sheet);
-            store(hn::BitCast(intTag, cell), scratch.cell, i);
-            store(toFloats(hn::ShiftLeftSame(position, cellBits) & allBits(0x7FFFFF)) *
-                      all(0x1p-23),
-                  scratch.result, i);
-        }
-        const Cubic* cells = sampler.cells.data();
-        for (Size k = 0; k < count; ++k)
-            scratch.cubics[k] = cells[scratch.cell[k]];
-        for (Size i = 0; i < count; i += lanes)
-            store(evaluateCubics(&scratch.cubics[i], load(scratch.result, i)) + all(1e-30),
-                  scratch.result, i);
-        scratch.scatterResults(count, jumps);
-    }
 
     /*! Array-RQMC: P. L'Ecuyer, C. Lecot and B. Tuffin, "A randomized quasi-Monte Carlo simulation
         method for Markov chains" (2008). Neighbouring paths get shocks that are far apart, so the
@@ -99,13 +49,11 @@ namespace MixExp::detail::HWY_NAMESPACE {
                 store(hn::MulAdd(rho, price, rhoBar * other), shocks.variance, i);
             }
         }
-        if (const Step& step = plan.steps[index]; step.jumps) {
+        if (plan.expectedJumps > 0.0) {
             PerPath<std::uint32_t> jumpBits;
             for (Size i = 0; i < blockSize; i += lanes)
                 store(coordinate(2, i), jumpBits, i);
-            sampleJumps(*step.jumps, jumpBits, shocks.jump, scratch);
-        } else {
-            fill(shocks.jump, 0.0);
+            drawJumps(plan.steps[index], jumpBits, shocks, scratch);
         }
     }
 
@@ -173,12 +121,10 @@ namespace MixExp::detail::HWY_NAMESPACE {
             drawNormals(0, shocks.asset);
             if (diffusions_ == 2)
                 drawNormals(1, shocks.variance);
-            if (jumpDraws_ != JumpDraws::None)
+            if (jumpDraws_ != JumpDraws::None) {
                 drawJumpBits(scratch.result);
-            if (step.jumps)
-                sampleJumps(*step.jumps, jumpBits_, shocks.jump, scratch);
-            else if (jumpDraws_ != JumpDraws::None)
-                fill(shocks.jump, 0.0);
+                drawJumps(step, jumpBits_, shocks, scratch);
+            }
             if (skeleton_ != nullptr && ++steps_ == skeleton_->times[interval_ + 1])
                 ++interval_;
         }

@@ -53,10 +53,9 @@ namespace MixExp::detail::HWY_NAMESPACE {
                 Xoshiro generator = resume(lane);
                 for (Size i = lane; i < count; i += 2 * widestVector) {
                     const Bits first = generator.next(), second = generator.next();
-                    const Floats uniform =
-                        hn::MulAdd(toFloats(hn::ShiftRight<1>(first)), all(0x1p-31), all(0x1p-32));
-                    const Floats radius = hn::Xor(hn::Sqrt(all(-2.0) * logarithm(uniform)),
-                                                  hn::BitCast(floatTag, hn::ShiftLeft<31>(first)));
+                    const Floats radius =
+                        hn::Xor(hn::Sqrt(all(-2.0) * logarithm(uniformFromBits(first))),
+                                hn::BitCast(floatTag, hn::ShiftLeft<31>(first)));
                     const Floats turn =
                         hn::ConvertTo(floatTag, hn::BitCast(intTag, second)) * all(0x1p-32);
                     const Floats square = turn * turn;

@@ -49,7 +49,79 @@ namespace MixExp::detail::HWY_NAMESPACE {
             scratch_.scatterResults(count_, values);
         }
 
+        //! For requests that gave a crossing probability in place of the gap: the gap that has it
+        void answerWithGaps(PerPath<float>& gaps) const {
+            if (count_ == 0)
+                return;
+            const BridgeTable& table = *table_;
+            PerPath<float> probabilities, units, rows;
+            for (Size i = 0; i < count_; i += lanes) {
+                store(load(scratch_.gap, i), probabilities, i);
+                store(all(0.0), scratch_.gap, i);
+                const Floats variance =
+                    hn::Max(load(scratch_.variance, i), all(table.lowestVariance));
+                store(hn::Sqrt(variance) * all(1.0 / table.cellsPerDeviation), units, i);
+            }
+            locate(table, count_, scratch_);
+            for (Size i = 0; i < count_; i += lanes)
+                store(findRow(i, load(probabilities, i)), rows, i);
+            blend(table, count_, scratch_);
+            for (Size i = 0; i < count_; i += lanes) {
+                const Floats position =
+                    load(rows, i) + solveCubics(&scratch_.cubics[i], load(probabilities, i));
+                store(load(units, i) * gridPoint(position, Real(table.grid.cellsPerOctave())),
+                      scratch_.result, i);
+            }
+            scratch_.scatterResults(count_, gaps);
+        }
+
       private:
+        // Moves the cells down to the last row that starts above the probability.
+        HWY_INLINE Floats findRow(Size i, Floats probability) const {
+            const BridgeTable& table = *table_;
+            const auto* coefficients = reinterpret_cast<const float*>(table.cells.data());
+            const Ints top =
+                hn::IfThenElseZero(hn::FirstN(intTag, count_ - i), load(scratch_.cell, i));
+            const auto cellIn = [&](Floats row) HWY_ATTR {
+                return top + hn::ConvertTo(intTag, row) * allInts(table.columns);
+            };
+            const auto alongSpan = [&](Ints cell) HWY_ATTR {
+                const Ints first = hn::ShiftLeft<2>(cell);
+                const Floats left = hn::GatherIndex(floatTag, coefficients, first);
+                const Floats right = hn::GatherIndex(floatTag, coefficients + 4, first);
+                return hn::MulAdd(right - left, load(scratch_.span, i), left);
+            };
+            Floats row = all(0.0);
+            for (Size stride = Size(1) << Size(std::ilogb(table.rows)); stride > 0; stride /= 2) {
+                const Floats trial = hn::Min(row + all(Real(stride)), all(Real(table.rows - 1)));
+                Floats value = alongSpan(cellIn(trial));
+                if (table.slices > 1)
+                    value =
+                        hn::MulAdd(alongSpan(cellIn(trial) + allInts(table.sliceStride())) - value,
+                                   load(scratch_.variance, i), value);
+                row = hn::IfThenElse(value > probability, trial, row);
+            }
+            store(cellIn(row), scratch_.cell, i);
+            return row;
+        }
+
+        // By bisection, because a cubic need not fall all the way through its cell.
+        static HWY_INLINE Floats solveCubics(const Cubic* cubics, Floats target) {
+            Floats t = all(0.5), step = all(0.25);
+            for (int digit = 0; digit < 14; ++digit, step = step * all(0.5))
+                t = t + hn::CopySignToAbs(step, evaluateCubics(cubics, t) - target);
+            return t;
+        }
+
+        // The inverse of gridPosition
+        static HWY_INLINE Floats gridPoint(Floats position, Real cellsPerOctave) {
+            const Floats cells = all(cellsPerOctave);
+            const Ints offset =
+                hn::ConvertTo(intTag, (position - cells) * all(0x1p23 / cellsPerOctave));
+            return hn::IfThenElse(position < cells, position,
+                                  hn::BitCast(floatTag, hn::BitCast(intTag, cells) + offset));
+        }
+
         // DyadicGrid::position
         static HWY_INLINE Floats gridPosition(Floats x, Real cellsPerOctave) {
             const Floats cells = all(cellsPerOctave);

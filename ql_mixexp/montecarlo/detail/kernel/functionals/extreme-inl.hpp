@@ -1,0 +1,186 @@
+/*! \file
+    \brief The per-step functional of lookbacks
+*/
+
+#if defined(mixexp_kernel_extreme_inl_hpp) == defined(HWY_TARGET_TOGGLE)
+#ifdef mixexp_kernel_extreme_inl_hpp
+#undef mixexp_kernel_extreme_inl_hpp
+#else
+#define mixexp_kernel_extreme_inl_hpp
+#endif
+
+#include <ql_mixexp/montecarlo/detail/kernel/functionals/lookup-inl.hpp>
+#include <ql_mixexp/montecarlo/detail/kernel/functionals/move-inl.hpp>
+
+HWY_BEFORE_NAMESPACE();
+namespace MixExp::detail::HWY_NAMESPACE {
+
+    //! Carries the farthest that each path has gone, and no less than the level
+    /*! A step's extreme is drawn by inverting its bridge's crossing probability in the level.
+        Heights are log prices, with the sign that makes the extreme a maximum.
+    */
+    class Extreme {
+      public:
+        void start(const Plan& plan, const SpotTerms& terms) {
+            plan_ = &plan;
+            terms_ = &terms;
+            outwards_ = terms.levels.front().outwards;
+            fill(record_, signOf(outwards_) * terms.levels.front().position);
+            fill(gained_, 0.0);
+        }
+
+        void observeBridge(const Move& move, Scratch& scratch) {
+            PerPath<float>&uniforms = scratch.perLevel[0], &highest = scratch.perLevel[1];
+            drawUniforms(move.draws, uniforms);
+            findBrownianHighest(move, uniforms, highest, scratch.discounted);
+            if (move.step.table)
+                findJumpedHighest(move, uniforms, scratch.discounted, highest, scratch);
+            if (move.pieces != nullptr)
+                findHighestOfPieces(move, highest, scratch.result);
+            raiseRecords(move, highest, 1.0);
+        }
+
+        void observeEnd(const Move& move, Scratch&) {
+            raiseRecords(move, move.end, signOf(outwards_));
+        }
+
+        static HWY_INLINE Floats untouched(Size) { return all(1.0); }
+
+        HWY_INLINE Floats value(Size i, Floats payoff) const {
+            const TerminalPayoff &own = terms_->overshoot, &base = plan_->spots.front().overshoot;
+            if (plan_->numeraire == Numeraire::Share)
+                return payoff + VectorAmount(own.asset, base.asset).times(load(gained_, i));
+            const Floats price = priceAt(all(signOf(outwards_)) * load(record_, i));
+            return payoff + (VectorAmount(own.asset, base.asset).times(price) + all(base.cash));
+        }
+
+      private:
+        static void drawUniforms(const StepDraws& draws, PerPath<float>& uniforms) {
+            constexpr Size quarter = blockSize / 4;
+            for (Size i = 0; i < quarter; i += lanes) {
+                const FourWords bits = draws(hn::Iota(intTag, 0) + allInts(i), 0);
+                store(uniformFromBits(bits.a), uniforms, i);
+                store(uniformFromBits(bits.b), uniforms, i + quarter);
+                store(uniformFromBits(bits.c), uniforms, i + 2 * quarter);
+                store(uniformFromBits(bits.d), uniforms, i + 3 * quarter);
+            }
+        }
+
+        //! How far a Brownian bridge goes beyond its higher end; \p surprise is -2 log(uniform).
+        static HWY_INLINE Floats brownianGap(Floats span, Floats variance, Floats surprise) {
+            return all(0.5) *
+                   (hn::Sqrt(hn::MulAdd(variance, surprise, span * span)) - hn::Abs(span));
+        }
+
+        static HWY_INLINE Floats surpriseOf(Floats uniform) {
+            return positivePart(all(-2.0) * logarithm(uniform));
+        }
+
+        HWY_INLINE Floats higherOf(Floats from, Floats to) const {
+            const Floats sign = all(signOf(outwards_));
+            return hn::Max(sign * from, sign * to);
+        }
+
+        void findBrownianHighest(const Move& move,
+                                 const PerPath<float>& uniforms,
+                                 PerPath<float>& highest,
+                                 PerPath<float>& variances) const {
+            const SkewedVariance skewed(move.step.diffusion, outwards_);
+            for (Size i = 0; i < blockSize; i += lanes)
+                store(surpriseOf(load(uniforms, i)), highest, i);
+            for (Size i = 0; i < blockSize; i += lanes) {
+                const Floats start = load(move.start, i), end = load(move.end, i);
+                const Floats diffusion = end - start - load(move.shocks.jump, i);
+                const Floats atEnds = load(move.paths.bridgeVariance, i),
+                             surprise = load(highest, i);
+                const Floats variance =
+                    skewed(atEnds, brownianGap(diffusion, atEnds, surprise), diffusion);
+                store(variance, variances, i);
+                store(higherOf(start, end) + brownianGap(diffusion, variance, surprise), highest,
+                      i);
+            }
+        }
+
+        // One look-up finds the few paths that set a record; only for those is the table inverted.
+        void findJumpedHighest(const Move& move,
+                               const PerPath<float>& uniforms,
+                               const PerPath<float>& variances,
+                               PerPath<float>& highest,
+                               Scratch& scratch) const {
+            PerPath<float> chances, gaps;
+            TableLookup chance(move.step.table.get(), scratch);
+            for (Size i = 0; i < blockSize; i += lanes) {
+                const Floats start = load(move.start, i), end = load(move.end, i);
+                const Floats gap = load(record_, i) - higherOf(start, end),
+                             variance = load(variances, i);
+                const Mask jumped = load(move.shocks.jump, i) != all(0.0), below = gap > all(0.0);
+                store(hn::IfThenElseZero(hn::AndNot(below, jumped), all(2.0)), chances, i);
+                chance.request(hn::And(hn::And(jumped, below), chance.isWithinReach(gap, variance)),
+                               gap, end - start, variance);
+            }
+            chance.answer(chances);
+
+            TableLookup inverse(move.step.table.get(), scratch);
+            for (Size i = 0; i < blockSize; i += lanes) {
+                const Floats uniform = load(uniforms, i);
+                store(all(0.0), gaps, i);
+                inverse.request(uniform < load(chances, i), uniform,
+                                load(move.end, i) - load(move.start, i), load(variances, i));
+            }
+            inverse.answerWithGaps(gaps);
+            for (Size i = 0; i < blockSize; i += lanes)
+                store(
+                    hn::IfThenElse(load(move.shocks.jump, i) != all(0.0),
+                                   higherOf(load(move.start, i), load(move.end, i)) + load(gaps, i),
+                                   load(highest, i)),
+                    highest, i);
+        }
+
+        void findHighestOfPieces(const Move& move,
+                                 PerPath<float>& highest,
+                                 PerPath<float>& packed) const {
+            for (const Pieces::Round& round : *move.pieces) {
+                for (Size i = 0; i < round.count; i += lanes) {
+                    Floats from, to;
+                    move.locate(round, i, from, to);
+                    const Floats surprise = surpriseOf(uniformFromBits(load(round.spareBits, i)));
+                    store(higherOf(from, to) +
+                              brownianGap(to - from, load(round.variance, i), surprise),
+                          packed, i);
+                }
+                const bool first = &round == move.pieces->begin();
+                for (Size k = 0; k < round.count; ++k) {
+                    float& own = highest[Size(round.path[k])];
+                    own = first ? packed[k] : std::max(own, packed[k]);
+                }
+            }
+        }
+
+        void raiseRecords(const Move& move, const PerPath<float>& values, Real sign) {
+            if (plan_->numeraire == Numeraire::Share)
+                addGains(move, values, sign);
+            for (Size i = 0; i < blockSize; i += lanes)
+                store(hn::Max(load(record_, i), all(sign) * load(values, i)), record_, i);
+        }
+
+        // Over the last price the highest has a heavy tail, but a gain over the price of its day
+        // has not.
+        void addGains(const Move& move, const PerPath<float>& values, Real sign) {
+            for (Size i = 0; i < blockSize; i += lanes) {
+                const Floats record = load(record_, i), perShare = load(move.paths.end(), i);
+                const Floats raised = hn::Max(record, all(sign) * load(values, i));
+                const Floats gain = priceAt(raised + perShare) - priceAt(record + perShare);
+                store(hn::MulAdd(all(move.step.growth), gain, load(gained_, i)), gained_, i);
+            }
+        }
+
+        const Plan* plan_;
+        const SpotTerms* terms_;
+        Direction outwards_;
+        PerPath<float> record_, gained_;
+    };
+
+}
+HWY_AFTER_NAMESPACE();
+
+#endif

@@ -1,0 +1,212 @@
+/*! \file
+    \brief A block of paths on one grid, with the contract watching them from each spot
+*/
+
+#if defined(mixexp_kernel_walk_inl_hpp) == defined(HWY_TARGET_TOGGLE)
+#ifdef mixexp_kernel_walk_inl_hpp
+#undef mixexp_kernel_walk_inl_hpp
+#else
+#define mixexp_kernel_walk_inl_hpp
+#endif
+
+#include <ql_mixexp/montecarlo/detail/kernel/functionals/dividends-inl.hpp>
+#include <ql_mixexp/montecarlo/detail/kernel/functionals/reviews-inl.hpp>
+#include <ql_mixexp/montecarlo/detail/kernel/resampling.hpp>
+
+HWY_BEFORE_NAMESPACE();
+namespace MixExp::detail::HWY_NAMESPACE {
+
+    //! The contract on a block of paths that start from one spot
+    template <class Functional>
+    class Position {
+      public:
+        void start(const Plan& plan, const SpotTerms& terms) {
+            plan_ = &plan;
+            terms_ = &terms;
+            functional_.start(plan, terms);
+            if (plan.hasDividends)
+                dividends_ = std::make_unique<Dividends>();
+            if (plan.hasReviews)
+                reviews_ = std::make_unique<Reviews>(plan);
+        }
+
+        //! \p free is the move without dividends.
+        void follow(const Move& free, Scratch& scratch) {
+            if (!dividends_)
+                return watch(free, scratch);
+            dividends_->follow(free.paths);
+            watch({free.step, dividends_->start(), dividends_->end(), free.paths, free.shocks,
+                   free.draws, free.pieces},
+                  scratch);
+        }
+
+        //! Zero where a path can no longer change the value
+        HWY_INLINE Floats weight(Size i) const {
+            if (plan_->endsAtTouch)
+                return functional_.untouched(i);
+            return reviews_ ? reviews_->alive(i) : all(1.0);
+        }
+
+        const PerPath<float>& logPrices(const Paths& paths) const {
+            return dividends_ ? dividends_->end() : paths.end();
+        }
+
+        void addState(BlockState& state) {
+            state.weights.push_back(&functional_.weights());
+            if (dividends_)
+                state.factors.push_back(&dividends_->shift());
+        }
+
+        void addValues(const Paths& paths, Real share, PerPath<float>& values) const {
+            const VectorPayoff payoff(terms_->payoff, plan_->spots.front().payoff);
+            const PerPath<float>& last = logPrices(paths);
+            const bool diluted = dividends_ && plan_->numeraire == Numeraire::Share;
+            for (Size i = 0; i < blockSize; i += lanes) {
+                Floats value = payoff(load(last, i));
+                if (diluted)
+                    value = value * sharesLeft(paths, last, i);
+                value = functional_.value(i, value) + all(plan_->cash);
+                if (reviews_)
+                    value = reviews_->value(i, value);
+                store(hn::MulAdd(all(share), value, load(values, i)), values, i);
+            }
+        }
+
+        //! \pre there are reviews
+        void findOutcomes(const Paths& paths, BlockValues& values) const {
+            const VectorPayoff payoff(terms_->payoff, terms_->payoff);
+            for (Size i = 0; i < blockSize; i += lanes) {
+                const Floats untouched = functional_.untouched(i);
+                const Floats due = plan_->knock == Knock::In ? all(1.0) - untouched : untouched;
+                store(reviews_->survived(i), values.slots[BlockValues::reviewsSurvived], i);
+                store(hn::IfThenElseZero(payoff.isDue(load(logPrices(paths), i)),
+                                         reviews_->alive(i) * due),
+                      values.slots[BlockValues::payoffDue], i);
+            }
+        }
+
+      private:
+        void watch(const Move& move, Scratch& scratch) {
+            const Step& step = move.step;
+            if (step.observation == Observation::Continuous)
+                functional_.observeBridge(move, scratch);
+            const bool drops = step.events && step.events->dividend;
+            if (drops)
+                dividends_->drop(*step.events->dividend, *plan_, terms_->spot, move.paths);
+            if (step.observation == Observation::AtEnd ||
+                (drops && step.observation == Observation::Continuous))
+                functional_.observeEnd(move, scratch);
+            if (step.events && step.events->review)
+                reviews_->hold(*step.events->review, step.events->reviewDiscount, terms_->spot,
+                               move.end);
+        }
+
+        const Plan* plan_;
+        const SpotTerms* terms_;
+        Functional functional_;
+        std::unique_ptr<Dividends> dividends_;
+        std::unique_ptr<Reviews> reviews_;
+    };
+
+    template <class Dynamics, class Functional>
+    class Walk {
+      public:
+        Walk(const Plan& plan, const StepDraws& draws)
+        : plan_(plan), draws_(draws), paths_(plan.variance.v0) {
+            for (Size k = 0; k < plan.spots.size(); ++k)
+                positions_[k].start(plan, plan.spots[k]);
+        }
+
+        const Paths& paths() const { return paths_; }
+
+        //! \p pieces is room to work in, and null unless there are normal jumps.
+        void advance(Size index, const Shocks& shocks, Scratch& scratch, Pieces* pieces) {
+            const Step& step = plan_.steps[index];
+            paths_.beginStep();
+            Dynamics::advance(step, shocks, paths_, scratch);
+            draws_.step = std::uint32_t(index);
+            if (step.normalJumps && step.observation == Observation::Continuous)
+                pieces->split(*step.normalJumps, shocks, paths_, draws_);
+            else
+                pieces = nullptr;
+            for (Size k = 0; k < plan_.spots.size(); ++k)
+                positions_[k].follow(
+                    {step, paths_.start(), paths_.end(), paths_, shocks, draws_, pieces}, scratch);
+        }
+
+        //! Whether the rest of the paths can no longer change any value
+        bool isDecided() const {
+            for (Size k = 0; k < plan_.spots.size(); ++k)
+                for (Size i = 0; i < blockSize; i += lanes)
+                    if (!hn::AllTrue(floatTag, positions_[k].weight(i) == all(0.0)))
+                        return false;
+            return true;
+        }
+
+        void addWeights(PerPath<float>& weights) const {
+            for (Size k = 0; k < plan_.spots.size(); ++k)
+                for (Size i = 0; i < blockSize; i += lanes)
+                    store(load(weights, i) + positions_[k].weight(i), weights, i);
+        }
+
+        void addMerits(const Checkpoint& checkpoint, PerPath<float>& merits) const {
+            const Floats lowest = all(checkpoint.lowest),
+                         cellsPerUnit = all(checkpoint.cellsPerUnit);
+            const PerPath<float>& logPrices = positions_[0].logPrices(paths_);
+            for (Size i = 0; i < blockSize; i += lanes) {
+                const Ints cell =
+                    clampedCell((load(logPrices, i) - lowest) * cellsPerUnit, Checkpoint::cells);
+                const Floats importance =
+                    hn::GatherIndex(floatTag, checkpoint.importances.data(), cell);
+                for (Size k = 0; k < plan_.spots.size(); ++k)
+                    store(hn::MulAdd(positions_[k].weight(i), importance, load(merits, i)), merits,
+                          i);
+            }
+        }
+
+        void addState(BlockState& state) {
+            state.factors.insert(state.factors.end(), {&paths_.end(), &paths_.variance});
+            for (Size k = 0; k < plan_.spots.size(); ++k)
+                positions_[k].addState(state);
+        }
+
+        void addValues(Real share, Outputs outputs, BlockValues& values) const {
+            if (outputs == Outputs::Outcomes)
+                return positions_[0].findOutcomes(paths_, values);
+            for (Size k = 0; k < plan_.spots.size(); ++k)
+                positions_[k].addValues(paths_, share, values.slots[k]);
+            if (outputs == Outputs::ValuesAndControls)
+                addControls(share, values);
+        }
+
+      private:
+        void addControls(Real share, BlockValues& values) const {
+            const auto add = [&](Size slot, Size i, Floats x) HWY_ATTR {
+                store(hn::MulAdd(all(share), x, load(values.slots[slot], i)), values.slots[slot],
+                      i);
+            };
+            const VectorPayoff payoff(plan_.proxy.payoff, plan_.proxy.payoff);
+            for (Size i = 0; i < blockSize; i += lanes) {
+                const Floats logPrice = load(paths_.end(), i);
+                Floats european = payoff(logPrice);
+                add(BlockValues::european, i, european);
+                for (const LogLevel& level : plan_.proxy.levels) {
+                    const Floats beyond =
+                        all(signOf(level.outwards)) * (logPrice - all(level.position));
+                    european = hn::IfThenElseZero(beyond < all(0.0), european);
+                }
+                add(BlockValues::europeanWithin, i, european);
+                add(BlockValues::growth, i, priceAt(logPrice));
+            }
+        }
+
+        const Plan& plan_;
+        StepDraws draws_;
+        Paths paths_;
+        std::array<Position<Functional>, Plan::maxSpots> positions_;
+    };
+
+}
+HWY_AFTER_NAMESPACE();
+
+#endif
