@@ -7,7 +7,10 @@
 
 #include <ql_mixexp/bridge/bridgerecursion.hpp>
 #include <ql_mixexp/bridge/levybridge.hpp>
+#include <ql_mixexp/instruments/autocallablenote.hpp>
+#include <ql_mixexp/instruments/autocallableterms.hpp>
 #include <ql_mixexp/instruments/barriermonitoring.hpp>
+#include <ql_mixexp/instruments/note.hpp>
 #include <ql_mixexp/instruments/rangeaccrualnote.hpp>
 #include <ql_mixexp/math/jumpfit.hpp>
 #include <ql_mixexp/math/mixedexponentialdistribution.hpp>

@@ -96,5 +96,8 @@ namespace MixExp {
     template class MCBridgeEngineBuilder<MakeMCBridgeOneTouchEngine>;
     template class MCBridgeEngineBuilder<MakeMCBridgeNoTouchEngine>;
     template class MCBridgeEngineBuilder<MakeMCBridgeRangeAccrualEngine>;
+    template class MCBridgeEngineBuilder<MakeMCBridgeAutocallableEngine>;
+    template class MCBridgeEngineBuilder<MakeMCBridgeFixedLookbackEngine>;
+    template class MCBridgeEngineBuilder<MakeMCBridgeFloatingLookbackEngine>;
 
 }

@@ -1,3 +1,4 @@
+#include <ql_mixexp/montecarlo/detail/outcomes.hpp>
 #include <ql_mixexp/montecarlo/detail/simulation.hpp>
 #include <ql_mixexp/pricingengines/detail/contractengines.hpp>
 #include <ql_mixexp/pricingengines/mcbridgeengines.hpp>
@@ -11,7 +12,10 @@ namespace MixExp {
         Method monteCarlo(const SimulationOptions& options) {
             return [options, tables = std::make_shared<TableCache>()](const Market& market,
                                                                       const Contract& contract) {
-                return simulate(market, contract, options, *tables);
+                Results results = simulate(market, contract, options, *tables);
+                if (contract.hasReviews())
+                    addOutcomes(market, contract, options, *tables, results);
+                return results;
             };
         }
 
@@ -35,6 +39,18 @@ namespace MixExp {
 
     MakeMCBridgeRangeAccrualEngine::operator Engine() const {
         return rangeAccrualEngine(inputs_, monteCarlo(options()));
+    }
+
+    MakeMCBridgeAutocallableEngine::operator Engine() const {
+        return autocallableEngine(inputs_, monteCarlo(options()));
+    }
+
+    MakeMCBridgeFixedLookbackEngine::operator Engine() const {
+        return fixedLookbackEngine(inputs_, monteCarlo(options()));
+    }
+
+    MakeMCBridgeFloatingLookbackEngine::operator Engine() const {
+        return floatingLookbackEngine(inputs_, monteCarlo(options()));
     }
 
 }

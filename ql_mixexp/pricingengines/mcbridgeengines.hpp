@@ -63,6 +63,34 @@ namespace MixExp {
         operator ext::shared_ptr<QuantLib::PricingEngine>() const;
     };
 
+    //! For an AutocallableNote
+    class MakeMCBridgeAutocallableEngine
+    : public MCBridgeEngineBuilder<MakeMCBridgeAutocallableEngine> {
+      public:
+        explicit MakeMCBridgeAutocallableEngine(ProcessOrModel source)
+        : MCBridgeEngineBuilder(std::move(source)) {}
+        operator ext::shared_ptr<QuantLib::PricingEngine>() const;
+    };
+
+    //! For a ContinuousFixedLookbackOption. An extreme on the wrong side of the spot is the spot.
+    class MakeMCBridgeFixedLookbackEngine
+    : public MCBridgeEngineBuilder<MakeMCBridgeFixedLookbackEngine> {
+      public:
+        explicit MakeMCBridgeFixedLookbackEngine(ProcessOrModel source)
+        : MCBridgeEngineBuilder(std::move(source)) {}
+        operator ext::shared_ptr<QuantLib::PricingEngine>() const;
+    };
+
+    //! For a ContinuousFloatingLookbackOption. An extreme on the wrong side of the spot is the
+    //! spot.
+    class MakeMCBridgeFloatingLookbackEngine
+    : public MCBridgeEngineBuilder<MakeMCBridgeFloatingLookbackEngine> {
+      public:
+        explicit MakeMCBridgeFloatingLookbackEngine(ProcessOrModel source)
+        : MCBridgeEngineBuilder(std::move(source)) {}
+        operator ext::shared_ptr<QuantLib::PricingEngine>() const;
+    };
+
 }
 
 #endif

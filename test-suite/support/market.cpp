@@ -1,4 +1,5 @@
 #include "market.hpp"
+#include <ql/instruments/lookbackoption.hpp>
 #include <ql/processes/batesprocess.hpp>
 #include <ql/settings.hpp>
 #include <ql/termstructures/volatility/equityfx/blackconstantvol.hpp>
@@ -116,12 +117,36 @@ namespace MixExp::test {
         return DividendVector(datesOf(row, "dividend_days"), row.numbers("dividends"));
     }
 
+    AutocallableTerms autocallableTermsOf(const Row& row) {
+        const std::vector<Date> dates = datesOf(row, "observation_days");
+        const std::vector<Real> calls = row.numbers("call_levels");
+        std::vector<AutocallObservation> observations;
+        for (Size i = 0; i < dates.size(); ++i)
+            observations.push_back({dates[i], dates[i] + int(row["payment_lag"]), calls.at(i),
+                                    row["coupon_level"], row["coupon"]});
+        AutocallableTerms terms(100.0, row["strike"], row["knock_in"], observations);
+        if (row.text("watched") == "at expiry")
+            terms.withKnockInDates({dates.back()});
+        return terms.withMemory(row.text("memory") == "yes");
+    }
+
     ext::shared_ptr<Instrument> instrumentOf(const Row& row) {
+        if (row.has("knock_in"))
+            return ext::make_shared<AutocallableNote>(autocallableTermsOf(row));
         const int days = int(row["days"]);
+        if (row.has("style") && row.text("style") == "floating")
+            return ext::make_shared<ContinuousFloatingLookbackOption>(
+                row["extreme"],
+                ext::make_shared<FloatingTypePayoff>(row.text("payoff") == "call" ? Option::Call
+                                                                                  : Option::Put),
+                expiringIn(days));
         if (row.has("nominal"))
             return ext::make_shared<RangeAccrualNote>(row["nominal"], row["lower"], row["upper"],
                                                       today(), today() + days);
         const Payoff struck = payoff(row.text("payoff"), row["strike"]);
+        if (row.has("style"))
+            return ext::make_shared<ContinuousFixedLookbackOption>(row["extreme"], struck,
+                                                                   expiringIn(days));
         if (!row.has("rebate"))
             return ext::make_shared<VanillaOption>(struck, expiringIn(days));
         if (barrierTypeOf(row) == "KnockOut")

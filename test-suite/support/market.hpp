@@ -6,6 +6,7 @@
 #define mixexp_test_market_hpp
 
 #include "referencedata.hpp"
+#include <ql_mixexp/instruments/autocallablenote.hpp>
 #include <ql_mixexp/instruments/rangeaccrualnote.hpp>
 #include <ql_mixexp/pricingengines/mcbridgeengines.hpp>
 #include <ql_mixexp/processes/mixedexponentialbatesprocess.hpp>
@@ -69,8 +70,10 @@ namespace MixExp::test {
     //! \name From a reference row
     //@{
     ext::shared_ptr<QuantLib::StochasticProcess> processOf(const Row& row);
-    //! A single or double barrier, a range note or a European option, by the row's columns
+    //! A barrier, lookback or European option or a note, by the row's columns
     ext::shared_ptr<QuantLib::Instrument> instrumentOf(const Row& row);
+
+    AutocallableTerms autocallableTermsOf(const Row& row);
 
     //! The row's type; a row with barriers and no such column is a knock-out.
     std::string barrierTypeOf(const Row& row);
@@ -96,6 +99,12 @@ namespace MixExp::test {
 
     template <class Configure>
     Engine monteCarloFor(const Row& row, Configure configure) {
+        if (row.has("knock_in"))
+            return configure(MakeMCBridgeAutocallableEngine(processOf(row)));
+        if (row.has("style") && row.text("style") == "fixed")
+            return configure(MakeMCBridgeFixedLookbackEngine(processOf(row)));
+        if (row.has("style"))
+            return configure(MakeMCBridgeFloatingLookbackEngine(processOf(row)));
         return engineFor<MakeMCBridgeBarrierEngine, MakeMCBridgeDoubleBarrierEngine,
                          MakeMCBridgeRangeAccrualEngine>(row, configure);
     }

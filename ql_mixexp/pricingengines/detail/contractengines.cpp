@@ -1,6 +1,8 @@
+#include <ql_mixexp/instruments/detail/autocallablecontract.hpp>
 #include <ql_mixexp/instruments/detail/barriercontract.hpp>
 #include <ql_mixexp/instruments/detail/dividends.hpp>
 #include <ql_mixexp/instruments/detail/europeancontract.hpp>
+#include <ql_mixexp/instruments/detail/lookbackcontract.hpp>
 #include <ql_mixexp/instruments/detail/rangecontract.hpp>
 #include <ql_mixexp/math/detail/floatingpoint.hpp>
 #include <ql_mixexp/pricingengines/detail/contractengines.hpp>
@@ -108,6 +110,21 @@ namespace MixExp::detail {
 
     Engine rangeAccrualEngine(const EngineInputs& inputs, Method method) {
         return engineFor<RangeAccrualNote::engine>(inputs, std::move(method), &rangeContract);
+    }
+
+    Engine autocallableEngine(const EngineInputs& inputs, Method method) {
+        return engineFor<AutocallableNote::engine>(inputs, std::move(method),
+                                                   &autocallableContract);
+    }
+
+    Engine fixedLookbackEngine(const EngineInputs& inputs, Method method) {
+        return engineFor<QuantLib::ContinuousFixedLookbackOption::engine>(inputs, std::move(method),
+                                                                          &fixedLookbackContract);
+    }
+
+    Engine floatingLookbackEngine(const EngineInputs& inputs, Method method) {
+        return engineFor<QuantLib::ContinuousFloatingLookbackOption::engine>(
+            inputs, std::move(method), &floatingLookbackContract);
     }
 
 }

@@ -21,6 +21,9 @@ namespace MixExp::detail {
     Engine oneTouchEngine(const EngineInputs& inputs, Method method);
     Engine noTouchEngine(const EngineInputs& inputs, Method method);
     Engine rangeAccrualEngine(const EngineInputs& inputs, Method method);
+    Engine autocallableEngine(const EngineInputs& inputs, Method method);
+    Engine fixedLookbackEngine(const EngineInputs& inputs, Method method);
+    Engine floatingLookbackEngine(const EngineInputs& inputs, Method method);
 
 }
 
