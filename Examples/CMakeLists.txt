@@ -6,7 +6,11 @@ function(mixexp_add_example name)
     set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 endfunction()
 
-foreach(name BarrierOption Book Calibration CustomPayoff QuickStart RangeAccrual)
+# One folder a program
+file(GLOB names CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*.cpp)
+list(TRANSFORM names REPLACE "/.*" "")
+list(REMOVE_ITEM names MpiBook PaperResults)
+foreach(name IN LISTS names)
     mixexp_add_example(${name})
     add_test(NAME example.${name} COMMAND ${name})
 endforeach()
