@@ -5,8 +5,9 @@
 #ifndef mixexp_vector_targets_hpp
 #define mixexp_vector_targets_hpp
 
-// SVE's vectors have no size, so they cannot be members; NEON serves those machines.
-#define HWY_DISABLED_TARGETS (HWY_SSSE3 | HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128)
+// The vectors of SVE and RVV have no size, so they cannot be members. NEON and the portable
+// target serve those machines.
+#define HWY_DISABLED_TARGETS (HWY_SSSE3 | HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
 // Keep the portable target even where the compiler's baseline has vectors.
 #define HWY_COMPILE_ALL_ATTAINABLE
 

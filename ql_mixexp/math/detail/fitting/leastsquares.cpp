@@ -14,7 +14,8 @@ namespace MixExp::detail {
         // negative.
         void descend(const MatrixXd& a, const VectorXd& b, std::vector<Index>& free, VectorXd& x) {
             while (!free.empty()) {
-                const VectorXd best = MatrixXd(a(Eigen::all, free)).householderQr().solve(b);
+                const MatrixXd columns = a(Eigen::seqN(0, a.rows()), free);
+                const VectorXd best = columns.householderQr().solve(b);
                 double step = 1.0;
                 auto blocking = free.end();
                 for (Index k = 0; k < best.size(); ++k) {
