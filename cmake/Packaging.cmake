@@ -36,7 +36,10 @@ if(PROJECT_IS_TOP_LEVEL)
     set(CPACK_DEBIAN_PACKAGE_NAME libql-mixexp-dev)
     set(CPACK_DEBIAN_PACKAGE_MAINTAINER "ql_mixexp maintainers")
     set(CPACK_DEBIAN_PACKAGE_SECTION libdevel)
-    set(CPACK_DEBIAN_PACKAGE_DEPENDS "libquantlib0-dev (>= 1.29), libboost-dev, libhwy-dev, pkgconf")
+    # Any Debian revision of the QuantLib version that we were built with
+    set(version ${MIXEXP_QUANTLIB_VERSION})
+    set(CPACK_DEBIAN_PACKAGE_DEPENDS "libquantlib0-dev (>= ${version}), \
+libquantlib0-dev (<< ${version}.0~), libboost-dev, libhwy-dev, pkgconf")
     set(CPACK_RESOURCE_FILE_LICENSE ${PROJECT_SOURCE_DIR}/LICENSE)
     include(CPack)
 endif()

@@ -15,10 +15,13 @@ target_link_libraries(ql_mixexp
     PRIVATE hwy::hwy OpenMP::OpenMP_CXX $<BUILD_INTERFACE:Eigen3::Eigen>)
 # Eigen's own threads would make the order of sums, and so the last bits, depend on their number.
 target_compile_definitions(ql_mixexp PRIVATE EIGEN_DONT_PARALLELIZE)
+# Eigen allocates differently for each instruction set, so the linker must not merge our copies of
+# its inline functions with those of a user's program. Ours get a namespace of their own.
+target_compile_definitions(ql_mixexp PRIVATE Eigen=MixExpEigen)
 mixexp_set_warnings(ql_mixexp)
 
 # A parent project that sets no build type still gets a fast kernel.
-if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES AND NOT MSVC)
     target_compile_options(ql_mixexp PRIVATE -O3)
 endif()
 
