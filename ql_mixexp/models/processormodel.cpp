@@ -2,6 +2,8 @@
 #include <ql_mixexp/models/mixedexponentialbatesmodel.hpp>
 #include <ql_mixexp/models/mixedexponentialmodel.hpp>
 #include <ql_mixexp/models/processormodel.hpp>
+#include <ql_mixexp/processes/conversions.hpp>
+#include <ql_mixexp/processes/detail/quantlibprocesses.hpp>
 
 namespace MixExp {
 
@@ -11,12 +13,14 @@ namespace MixExp {
             return model->process();
         if (const auto model = ext::dynamic_pointer_cast<MixedExponentialModel>(source_))
             return model->process();
-        if (const auto process = ext::dynamic_pointer_cast<MixedExponentialBatesProcess>(source_))
-            return process;
-        const auto process = ext::dynamic_pointer_cast<MixedExponentialProcess>(source_);
-        QL_REQUIRE(process, "process must be a mixed-exponential process or model; "
-                            "toMixedExponential() converts QuantLib's jump models");
-        return process;
+        if (detail::isExactly<QuantLib::HestonModel, QuantLib::BatesModel>(*source_))
+            return ext::dynamic_pointer_cast<QuantLib::HestonModel>(source_)->process();
+        // Its own process has no jumps.
+        if (detail::isExactly<QuantLib::BatesDoubleExpModel>(*source_))
+            return toMixedExponential(
+                ext::dynamic_pointer_cast<QuantLib::BatesDoubleExpModel>(source_));
+        detail::requireKnownProcess(*source_);
+        return ext::dynamic_pointer_cast<QuantLib::StochasticProcess>(source_);
     }
 
 }

@@ -15,8 +15,12 @@ namespace QuantLib {
 
 namespace MixExp {
 
-    //! A pointer to either process or to either model, all of which convert to this implicitly
-    /*! An engine built from a model follows it through recalibration. */
+    //! A pointer to a process or a model, which converts to this implicitly
+    /*! Besides the mixed-exponential ones it takes QuantLib's BatesProcess, BatesModel,
+        BatesDoubleExpModel, HestonProcess, HestonModel, Merton76Process and Black-Scholes
+        processes, the last two with a BlackConstantVol, and no other subclass of those.
+        An engine built from a model follows it through recalibration.
+    */
     class ProcessOrModel {
       public:
         template <class T,
@@ -25,7 +29,7 @@ namespace MixExp {
             process(); // refuses anything else at once
         }
 
-        //! The process itself, or the model's current one
+        //! The process itself, or one with the model's current parameters
         ext::shared_ptr<QuantLib::StochasticProcess> process() const;
         const ext::shared_ptr<QuantLib::Observable>& observable() const { return source_; }
 

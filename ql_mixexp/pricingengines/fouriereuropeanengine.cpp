@@ -21,7 +21,7 @@ namespace MixExp {
                    "exercise (" << exerciseName(*arguments_.exercise) << ") must be European");
         const TerminalPayoff payoff = terminalPayoff(arguments_.payoff);
         Market market = marketOf(*source_.process());
-        const Time expiry = market.curves.pinExpiry(arguments_.exercise->lastDate());
+        const Time expiry = market.pinExpiry(arguments_.exercise->lastDate());
         if (expiry == 0.0) {
             results_.value = payoff(market.spot);
             return;

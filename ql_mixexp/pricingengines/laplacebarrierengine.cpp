@@ -8,7 +8,7 @@ namespace MixExp {
 
     namespace {
 
-        constexpr const char* advice = "use MakeMCBridgeBarrierEngine";
+        constexpr const char* advice = "use MakeFdBarrierEngine or MakeMCBridgeBarrierEngine";
 
         // The slope of a curve that must be a straight line up to expiry.
         template <class Curve>
@@ -88,6 +88,8 @@ namespace MixExp {
         Market market = marketOf(*source_.process());
         QL_REQUIRE(market.dynamics.variance.isConstant(),
                    "the variance must be constant; " << advice);
+        QL_REQUIRE(!market.dynamics.normalJumps.hasJumps(),
+                   "the jumps (lognormal) must be mixed-exponential; " << advice);
         const Contract contract = barrierContract(termsOf(arguments_), *arguments_.exercise,
                                                   {state_, {}, {}, {}}, market);
         const Redemption& terms = contract.redemption;

@@ -38,8 +38,6 @@ namespace MixExp::detail {
                        "the first monitoring date ("
                            << *dates.begin() << ") must not be after expiry (" << expiry << ")");
             const Date today = QuantLib::Settings::instance().evaluationDate();
-            if (const auto next = dates.upper_bound(today); next != dates.begin())
-                curves.requireOneToday(*std::prev(next));
             Watch watch;
             for (auto date = dates.lower_bound(today); date != dates.end() && *date <= expiry;
                  ++date) {
@@ -61,13 +59,11 @@ namespace MixExp::detail {
             const Date today = QuantLib::Settings::instance().evaluationDate();
             const Date last =
                 monitoring.windowEnd == Date() ? expiry : std::min(monitoring.windowEnd, expiry);
-            curves.requireOneToday(monitoring.windowStart);
-            curves.requireOneToday(last);
+
             Watch watch;
             if (last < today)
                 return watch;
-            const Time start =
-                monitoring.windowStart <= today ? 0.0 : curves.pin(monitoring.windowStart);
+            const Time start = curves.pin(monitoring.windowStart);
             const Time end = curves.pin(last);
             watch.now = start == 0.0;
             if (start > 0.0)
@@ -163,7 +159,7 @@ namespace MixExp::detail {
                        "the first exercise date (" << first
                                                    << ") must not be in the future; for a barrier "
                                                       "that starts late, use a monitoring window");
-        const Time expiry = market.curves.pinExpiry(exercise.lastDate());
+        const Time expiry = market.pinExpiry(exercise.lastDate());
         Watch watch = monitoring.dates.empty()
                           ? watchInWindow(monitoring, exercise.lastDate(), market.curves)
                           : watchOnDates(monitoring.dates, exercise.lastDate(), market.curves);

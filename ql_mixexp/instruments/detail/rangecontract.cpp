@@ -1,21 +1,18 @@
 #include <ql_mixexp/instruments/detail/rangecontract.hpp>
-#include <ql/settings.hpp>
 
 namespace MixExp::detail {
 
     Contract rangeContract(const RangeAccrualNote::arguments& arguments, Market& market) {
         Curves& curves = market.curves;
         Contract contract{Watched::Range, {arguments.upper, arguments.lower}};
-        curves.requireOneToday(std::max<QuantLib::Date>(
-            arguments.start, QuantLib::Settings::instance().evaluationDate()));
         if (!arguments.accruals.empty())
-            curves.pinExpiry(arguments.accruals.back().end);
+            market.pinExpiry(arguments.accruals.back().end);
         for (const auto& payment : arguments.knownPayments)
-            contract.knownPayments.push_back({payment.amount, curves.pin(payment.date)});
+            contract.knownPayments.push_back({payment.amount, curves.paymentTime(payment.date)});
 
         for (const auto& accrual : arguments.accruals) {
             const Time start = curves.pin(accrual.start), end = curves.pin(accrual.end);
-            const Payment payment{accrual.amount, curves.pin(accrual.payment)};
+            const Payment payment{accrual.amount, curves.paymentTime(accrual.payment)};
             if (end == 0.0) {
                 if (contract.isWithinLevels(market.spot))
                     contract.knownPayments.push_back(payment);

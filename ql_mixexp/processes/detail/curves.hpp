@@ -7,6 +7,7 @@
 
 #include <ql_mixexp/types.hpp>
 #include <ql/termstructures/yieldtermstructure.hpp>
+#include <algorithm>
 #include <map>
 
 namespace MixExp::detail {
@@ -19,19 +20,22 @@ namespace MixExp::detail {
                QuantLib::Handle<QuantLib::YieldTermStructure> dividendYield);
 
         QuantLib::Date referenceDate() const { return riskFreeRate_->referenceDate(); }
-        //! The evaluation date says what is past, but the spot is that of the reference date.
-        /*! So a date that is past by one and to come by the other is refused. */
-        void requireOneToday(const QuantLib::Date& date) const;
 
-        //! The date's time, or zero before the reference date
+        //! When the price on a date is seen: zero, so at the spot, up to the evaluation date
+        /*! The same goes for a later date that is not after the reference date. */
         Time timeOf(const QuantLib::Date& date) const;
         //! The same, for a date of the contract
         /*! The clocks are matched on the dates given here and run evenly between them, which keeps
-                   flat curves flat. Until a date is given they are matched day by day.
-               */
+            flat curves flat. Until a date is given they are matched day by day. Of dates that
+            share a time, the first one given counts.
+        */
         Time pin(const QuantLib::Date& date);
-        //! The same, for a date that the dividend curve must reach
-        Time pinExpiry(const QuantLib::Date& date);
+        //! The same, for Market::pinExpiry(), which knows the time on the volatility's clock
+        Time pinExpiry(const QuantLib::Date& date, Time volatilityTime = 0.0);
+        //! The time from which a payment is discounted; zero before the reference date
+        Time paymentTime(const QuantLib::Date& date) const;
+        //! The risk-free curve's own time, which is \p t unless it counts none until expiry
+        Time interestTime(Time t) const { return std::max(t - idle_, 0.0); }
 
         //! \name Continued to small negative times, for theta
         //@{
@@ -46,6 +50,7 @@ namespace MixExp::detail {
         Curves withRateShift(Real shift) const;
 
       private:
+        Time timeAfterReference(const QuantLib::Date& date) const;
         Real logDividendDiscount(Time t) const;
         Time dividendTime(Time t) const;
         Time dividendTimeByDay(Time t) const;
@@ -54,6 +59,9 @@ namespace MixExp::detail {
         QuantLib::Handle<QuantLib::YieldTermStructure> riskFreeRate_, dividendYield_;
         bool sameClock_;
         std::map<Time, Time> pins_;
+        Time expiry_ = 0.0;
+        //! Until expiry, if the risk-free curve counts none of that time and another clock does
+        Time idle_ = 0.0;
         Real rateShift_ = 0.0;
     };
 

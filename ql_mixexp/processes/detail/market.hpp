@@ -1,5 +1,5 @@
 /*! \file
-    \brief What either process says about the market at one moment
+    \brief What a process says about the market at one moment
 */
 
 #ifndef mixexp_market_hpp
@@ -9,6 +9,7 @@
 #include <ql_mixexp/math/detail/normaljumps.hpp>
 #include <ql_mixexp/processes/detail/curves.hpp>
 #include <ql_mixexp/processes/detail/variancemodel.hpp>
+#include <optional>
 
 namespace MixExp::detail {
 
@@ -43,17 +44,35 @@ namespace MixExp::detail {
                          const JumpDiffusion& jumps,
                          const NormalJumps& normalJumps = {});
 
+    //! The time in which a volatility, and the jumps that go with it, are quoted
+    struct Clock {
+        QuantLib::Date reference;
+        QuantLib::DayCounter dayCounter;
+        //! The years on this clock that the dynamics put into a year of the curves
+        Real pace = 1.0;
+    };
+
     struct Market {
         Real spot;
         Dynamics dynamics;
         Curves curves;
+        //! If it is not the risk-free curve's
+        std::optional<Clock> clock = std::nullopt;
+        //! The dynamics' volatility over the quoted one, which vega refers to
+        Real volatilityScale = 1.0;
+
+        //! The time of a contract's last observation; call it once, before any other date is read.
+        /*! Scales the dynamics, so that their variance and jumps until then are the clock's. */
+        Time pinExpiry(const QuantLib::Date& date);
 
         Real forward(Time t) const { return spot * std::exp(curves.logGrowth(t)); }
         Real discount(Time t) const { return std::exp(curves.logDiscount(t)); }
     };
 
-    //! Reads and checks the quotes of a MixedExponentialProcess or MixedExponentialBatesProcess.
+    //! Reads and checks the quotes of any process that ProcessOrModel takes.
     Market marketOf(const QuantLib::StochasticProcess& process);
+
+    Real spotOf(const QuantLib::Handle<QuantLib::Quote>& quote);
 
     //! Refuses jumps under which the price has no mean.
     const MixedExponentialJumps& requireFiniteForward(const MixedExponentialJumps& jumps);

@@ -1,35 +1,168 @@
 #include <ql_mixexp/processes/detail/terminallaw.hpp>
+#include <boost/math/special_functions/gamma.hpp>
 #include <algorithm>
 
 namespace MixExp::detail {
 
-    TerminalLaw::TerminalLaw(const Dynamics& dynamics, Time t)
-    : drift_(dynamics.jumps.drift * t),
-      integral_([&, jumps = dynamics.jumps.withDiffusion(0.0, 0.0)](Complex s) {
-          return dynamics.variance.logTransform(s, t) + t * jumps.exponent(s) + 0.5 * drift_;
-      }) {}
+    namespace {
 
-    Digitals TerminalLaw::beyond(Direction side, Real strikeOverForward) const {
-        Digitals above{1.0, 1.0};
-        if (strikeOverForward == infinity) {
-            above = {0.0, 0.0};
-        } else if (strikeOverForward > 0.0) {
+        //! The logarithm of what no price notices
+        constexpr Real negligible = -37.0;
+
+        bool isDeterministic(const VarianceModel& variance) {
+            return variance.sigma == 0.0 || variance.isConstant();
+        }
+
+        /* How far along the line lognormal jumps make the transform oscillate; empty if summing
+           over their number is cheaper than following that. */
+        std::optional<Real> reachOfOscillation(const Dynamics& dynamics, Time t) {
+            const NormalJumps& jumps = dynamics.normalJumps;
+            if (!jumps.hasJumps())
+                return 0.0;
+            constexpr Real mostRadians = 100.0;
+            const Real count = jumps.intensity * t, atOrigin = count + t * jumps.exponent(0.5);
+            const Real frequency =
+                std::abs(jumps.mean + 0.5 * squared(jumps.deviation)) * std::sqrt(1.0 + atOrigin);
+            for (Real u = 1.0; u * frequency <= mostRadians && u < 1e14; u *= 1.5) {
+                const Real fading = -0.5 * squared(jumps.deviation * u);
+                const Real envelope = dynamics.variance.logTransform({0.5, u}, t).real() +
+                                      atOrigin * std::expm1(fading);
+                if (std::min(envelope, fading + std::log(atOrigin)) < negligible)
+                    return u;
+            }
+            return std::nullopt;
+        }
+
+        //! The numbers of jumps that are not negligible, each with its log probability
+        std::vector<std::pair<Real, Real>> likelyCounts(Real mean) {
+            if (mean == 0.0)
+                return {{0.0, 0.0}};
+            const Real mode = std::floor(mean);
+            const Real atMode = std::log(boost::math::gamma_p_derivative(mode + 1.0, mean));
+            std::vector<std::pair<Real, Real>> counts{{mode, atMode}};
+            for (auto [n, log] = counts.front(); n > 0.0 && log > negligible; --n)
+                counts.emplace_back(n - 1.0, log += std::log(n / mean));
+            for (auto [n, log] = counts.front(); log > negligible; ++n)
+                counts.emplace_back(n + 1.0, log += std::log(mean / (n + 1.0)));
+            return counts;
+        }
+
+    }
+
+    TerminalLaw::TerminalLaw(const Dynamics& dynamics, Time t, Wanted wanted) {
+        const bool partsAreNormal = isDeterministic(dynamics.variance);
+        if (dynamics.jumps.hasJumps())
+            addWhole(dynamics, t, wanted, 0.0);
+        else if (const auto reach = partsAreNormal ? std::nullopt : reachOfOscillation(dynamics, t))
+            addWhole(dynamics, t, wanted, *reach);
+        else
+            addEachNumberOfJumps(dynamics, t, wanted);
+        bytes_ += parts_.size() * sizeof(Part);
+    }
+
+    void TerminalLaw::addWhole(const Dynamics& dynamics, Time t, Wanted wanted, Real reach) {
+        const JumpDiffusion jumps = dynamics.jumps.withDiffusion(0.0, 0.0);
+        const Real drift = dynamics.jumps.drift;
+        const auto transform = [&](Complex s) {
+            const Complex exponent = dynamics.normalJumps.hasJumps()
+                                         ? dynamics.normalJumps.exponent(s)
+                                         : jumps.exponent(s);
+            LogTransform log = dynamics.variance.logTransformWithSlopes(s, t);
+            log.value += t * (exponent + 0.5 * drift);
+            log.perTime += exponent + drift * s;
+            return log;
+        };
+        const auto integral = std::make_shared<const FourierIntegral>(transform, wanted, reach);
+        parts_.push_back({{1.0, 1.0}, 0.0, drift * t, integral, 0.0});
+        bytes_ += integral->bytes();
+    }
+
+    void TerminalLaw::addEachNumberOfJumps(const Dynamics& dynamics, Time t, Wanted wanted) {
+        const VarianceModel& diffusion = dynamics.variance;
+        const NormalJumps& jumps = dynamics.normalJumps;
+        shiftSlope_ = dynamics.jumps.drift;
+        // A normal law's log transform is its variance times s (s - 1) / 2, which is 1 at s = 2.
+        const LogTransform normal =
+            isDeterministic(diffusion) ? diffusion.logTransformWithSlopes(2.0, t) : LogTransform();
+        normalRatios_ = {1.0, 0.5 * normal.perVolatility.real(), 0.5 * normal.perTime.real()};
+
+        std::shared_ptr<const FourierIntegral> integral;
+        for (const auto& [count, logWeight] : likelyCounts(jumps.intensity * t)) {
+            const Real spread = count * squared(jumps.deviation);
+            const auto transform = [&](Complex s) {
+                LogTransform log = diffusion.logTransformWithSlopes(s, t);
+                log.value += 0.5 * spread * s * (s - 1.0);
+                return log;
+            };
+            if (!isDeterministic(diffusion) && (!integral || jumps.deviation > 0.0)) {
+                integral = std::make_shared<const FourierIntegral>(transform, wanted);
+                bytes_ += integral->bytes();
+            }
+            const Real shift = count * jumps.mean + 0.5 * spread + shiftSlope_ * t;
+            parts_.push_back({{std::exp(logWeight), std::exp(logWeight + shift)},
+                              (count > 0.0 ? count / t : 0.0) - jumps.intensity,
+                              shift,
+                              integral,
+                              normal.value.real() + spread});
+        }
+    }
+
+    AtStrike TerminalLaw::weighted(const Part& part, Real k, Wanted wanted) const {
+        const Real distance = k - part.shift;
+        AtStrike result;
+        if (part.integral) {
+            const Real weight = std::sqrt(part.weight.cash * part.weight.asset),
+                       root = std::exp(0.5 * k);
+            result.add(part.integral->scaled(distance, wanted), weight * root);
+            result.digitals.cash /= root * root;
+        } else if (part.variance == 0.0) {
+            const Real above = distance == 0.0 ? 0.5 : Real(distance < 0.0);
+            result.digitals = {part.weight.cash * above, part.weight.asset * (1.0 - above)};
+        } else {
+            const Real deviation = std::sqrt(part.variance),
+                       d1 = 0.5 * deviation - distance / deviation;
+            result.digitals = {part.weight.cash * normalTail(deviation - d1),
+                               part.weight.asset * normalTail(d1)};
+            const Real curvature = part.weight.asset * normalDensity(d1) / deviation;
+            result.call.add(normalRatios_, curvature);
+            result.slopes.add(normalRatios_, curvature * d1 / deviation);
+        }
+        if (wanted != Wanted::Digitals && parts_.size() > 1) {
+            // A call is 1 - E[min(exp(X), exp(k))], and time moves the weights and the shifts.
+            const Real capped = std::exp(k) * result.digitals.cash;
+            result.call.time -= part.weightSlope * (result.digitals.asset + capped) +
+                                shiftSlope_ * result.digitals.asset;
+            result.slopes.time -= part.weightSlope * capped + shiftSlope_ * result.call.curvature;
+        }
+        return result;
+    }
+
+    AtStrike TerminalLaw::at(Direction side, Real strikeOverForward, Wanted wanted) const {
+        AtStrike result;
+        Digitals& above = result.digitals;
+        if (strikeOverForward <= 0.0) {
+            above = {1.0, 1.0};
+        } else if (strikeOverForward < infinity) {
             // Farther out, rounding in the integral would be all that is left.
             const Real k = std::clamp(std::log(strikeOverForward), -36.0, 36.0);
-            const Digitals scaled = integral_.scaledDigitals(k - drift_);
-            above = {std::clamp(scaled.cash * std::exp(-0.5 * k), 0.0, 1.0),
-                     1.0 - std::clamp(scaled.asset * std::exp(0.5 * k), 0.0, 1.0)};
+            for (const Part& part : parts_)
+                result.add(weighted(part, k, wanted), 1.0);
+            above = {std::clamp(above.cash, 0.0, 1.0), 1.0 - std::clamp(above.asset, 0.0, 1.0)};
             // Markov's inequality, which is sharper than the integral at an extreme strike
             above.cash = std::min(above.cash, above.asset / strikeOverForward);
             above.asset = std::max(above.asset, 1.0 - strikeOverForward * (1.0 - above.cash));
         }
-        return side == Direction::Up ? above : Digitals{1.0 - above.cash, 1.0 - above.asset};
+        if (side == Direction::Down)
+            above = {1.0 - above.cash, 1.0 - above.asset};
+        return result;
     }
 
     std::vector<Real> TerminalLaw::key(const Dynamics& dynamics, Time t) {
         std::vector<Real> numbers = dynamics.jumps.key();
         const VarianceModel& v = dynamics.variance;
-        numbers.insert(numbers.end(), {t, v.v0, v.kappa, v.inflow, v.sigma, v.rho});
+        const NormalJumps& normal = dynamics.normalJumps;
+        numbers.insert(numbers.end(), {t, v.v0, v.kappa, v.inflow, v.sigma, v.rho, normal.intensity,
+                                       normal.mean, normal.deviation});
         return numbers;
     }
 

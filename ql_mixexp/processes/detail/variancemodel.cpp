@@ -49,10 +49,15 @@ namespace MixExp::detail {
     }
 
     // Heston's formula, arranged so that nothing cancels as sigma or kappa goes to zero.
-    Complex VarianceModel::logTransform(Complex s, Time t) const {
+    LogTransform VarianceModel::logTransformWithSlopes(Complex s, Time t) const {
         const Complex source = s * (s - 1.0);
-        if (sigma < 1e-14 || isConstant())
-            return 0.5 * source * average(t) * t;
+        const Real v0Slope = 2.0 * std::sqrt(v0),
+                   inflowSlope = kappa > 0.0 ? 2.0 * std::sqrt(kappa * inflow) : 0.0;
+        if (sigma < 1e-14 || isConstant()) {
+            const Real averageSlope = VarianceModel{v0Slope, kappa, inflowSlope}.average(t);
+            return {0.5 * source * average(t) * t, 0.5 * source * averageSlope * t,
+                    0.5 * source * mean(t)};
+        }
         const Complex b = kappa - rho * sigma * s;
         const Complex d =
             std::sqrt(squared(kappa) +
@@ -61,8 +66,12 @@ namespace MixExp::detail {
         const Complex limit = std::norm(b + d) > std::norm(b - d) ? source * reciprocal(b + d)
                                                                   : (b - d) / squared(sigma);
         const Complex z = 0.5 * squared(sigma) * limit * memory;
-        return 0.5 * v0 * source * memory * reciprocal(1.0 + z) +
-               inflow * (limit * t - 2.0 / squared(sigma) * complexLog1p(z));
+        const Complex damping = reciprocal(1.0 + z);
+        const Complex ofV0 = 0.5 * source * memory * damping;
+        const Complex ofInflow = limit * t - 2.0 / squared(sigma) * complexLog1p(z);
+        const Complex ofV0PerTime = 0.5 * source * (1.0 - d * memory) * (damping * damping);
+        return {v0 * ofV0 + inflow * ofInflow, v0Slope * ofV0 + inflowSlope * ofInflow,
+                v0 * ofV0PerTime + inflow * ofV0};
     }
 
     // L. Andersen and V. Piterbarg, "Moment explosions in stochastic volatility models" (2007)

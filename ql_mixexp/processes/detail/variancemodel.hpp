@@ -6,7 +6,7 @@
 #define mixexp_variance_model_hpp
 
 #include <ql_mixexp/math/detail/checks.hpp>
-#include <ql_mixexp/math/detail/elementary.hpp>
+#include <ql_mixexp/math/detail/inversion/logtransform.hpp>
 #include <ql_mixexp/processes/mixedexponentialbatesprocess.hpp>
 
 namespace MixExp::detail {
@@ -28,7 +28,9 @@ namespace MixExp::detail {
         Bounds<Real> likelyRange(Time t) const;
 
         //! log E[exp(s X_t)], where exp(X) is the martingale that this variance drives
-        Complex logTransform(Complex s, Time t) const;
+        Complex logTransform(Complex s, Time t) const { return logTransformWithSlopes(s, t).value; }
+        //! The volatility moves as in withVolatilityShift().
+        LogTransform logTransformWithSlopes(Complex s, Time t) const;
         //! When the moment of order s > 1 becomes infinite
         Time explosionTime(Real s) const;
 

@@ -27,11 +27,17 @@ namespace MixExp::detail {
                 }
             }
 
+            // Even terms see only the even part of the values, and odd terms the odd part.
             Series operator()(const Series& values) const {
                 Series series{};
-                for (Size n = 0; n < order; ++n)
-                    for (Size i = 0; i < order; ++i)
-                        series[n] += weights[n][i] * values[i];
+                for (Size i = 0; i < order / 2; ++i) {
+                    const Complex even = values[i] + values[order - 1 - i],
+                                  odd = values[i] - values[order - 1 - i];
+                    for (Size n = 0; n < order; n += 2) {
+                        series[n] += weights[n][i] * even;
+                        series[n + 1] += weights[n + 1][i] * odd;
+                    }
+                }
                 return series;
             }
         };
@@ -70,41 +76,64 @@ namespace MixExp::detail {
             return std::sqrt(std::norm(series[order - 1]) + std::norm(series[order - 2]));
         }
 
+        // The series times 1 - s, where s = 1/2 + i (centre + halfWidth t); its degree is kept.
+        Series timesOneMinusS(const Series& series, Real centre, Real halfWidth) {
+            Series product;
+            for (Size n = 0; n < order; ++n) {
+                Complex timesT = n > 0 ? Real(n) / Real(2 * n - 1) * series[n - 1] : 0.0;
+                if (n + 1 < order)
+                    timesT += Real(n + 1) / Real(2 * n + 3) * series[n + 1];
+                product[n] = Complex(0.5, -centre) * series[n] + Complex(0.0, -halfWidth) * timesT;
+            }
+            return product;
+        }
+
+        /* The Greeks' integrals diverge for a law with an atom, so they are faded out around here.
+           That averages them over 1e-6 of the strike. */
+        constexpr Real fadingPoint = 1e6;
+
+        Real fading(Real u) {
+            const Real exponent = squared(squared(u / fadingPoint));
+            return exponent < 1e-8 ? 1.0 - exponent : std::exp(-exponent);
+        }
+
     }
 
-    FourierIntegral::FourierIntegral(const std::function<Complex(Complex)>& logTransform) {
+    FourierIntegral::FourierIntegral(const Transform& transform, Wanted wanted, Real reach) {
         // A law with an atom never decays; beyond this point it only matters within 1e-13 of it.
         constexpr Real farthest = 1e14;
+        constexpr Size usualPanels = 16;
+        panels_.reserve(usualPanels);
+        greekPanels_.reserve(wanted == Wanted::Digitals ? 0 : usualPanels);
         Real from = 0.0, to = 0.4;
-        while (cover(logTransform, from, to) > 1e-14 && to < farthest)
+        while ((cover(transform, wanted, from, to) > 1e-14 || to < reach) && to < farthest)
             from = std::exchange(to, 2.0 * to + 0.2);
     }
 
     // Returns the modulus of the transform over the far half of the last panel.
-    Real FourierIntegral::cover(const std::function<Complex(Complex)>& logTransform,
-                                Real from,
-                                Real to) {
+    Real FourierIntegral::cover(const Transform& transform, Wanted wanted, Real from, Real to) {
         static const Projection projection;
         QL_REQUIRE(panels_.size() < 20'000,
                    "the Fourier integral does not converge for this model");
 
         Panel panel{0.5 * (from + to), 0.5 * (to - from), 0.0, {}, {}};
-        Series logs;
+        std::array<LogTransform, order> logs;
         for (Size i = 0; i < order; ++i)
-            logs[i] = logTransform({0.5, panel.centre + panel.halfWidth * projection.nodes[i]});
-        panel.frequency =
-            (logs.back() - logs.front()).imag() / (2.0 * panel.halfWidth * projection.nodes.back());
+            logs[i] = transform({0.5, panel.centre + panel.halfWidth * projection.nodes[i]});
+        panel.frequency = (logs.back().value - logs.front().value).imag() /
+                          (2.0 * panel.halfWidth * projection.nodes.back());
 
+        Series values;
         Real farModulus = 0.0, noise = 0.0;
         for (Size i = 0; i < order; ++i) {
             const Real offset = panel.halfWidth * projection.nodes[i];
-            const Real modulus = std::exp(logs[i].real());
+            const Real modulus = std::exp(logs[i].value.real()), phase = logs[i].value.imag();
             QL_ENSURE(std::isfinite(modulus), "the model's transform is not finite");
-            const Complex value = std::polar(modulus, logs[i].imag() - panel.frequency * offset);
+            values[i] = std::polar(modulus, phase - panel.frequency * offset);
             const Complex inverse = reciprocal(Complex(0.5, panel.centre + offset));
-            panel.cash[i] = value * inverse;
-            panel.asset[i] = value * std::conj(inverse);
-            noise = std::max(noise, 1e-14 * modulus * std::abs(logs[i].imag()));
+            panel.cash[i] = values[i] * inverse;
+            panel.asset[i] = values[i] * std::conj(inverse);
+            noise = std::max(noise, 1e-14 * modulus * std::abs(phase));
             if (i >= order / 2)
                 farModulus = std::max(farModulus, modulus);
         }
@@ -113,16 +142,29 @@ namespace MixExp::detail {
 
         const Real error = panel.halfWidth * (lastTerms(panel.cash) + lastTerms(panel.asset));
         if (error > 1e-10 + noise) {
-            cover(logTransform, from, panel.centre);
-            return cover(logTransform, panel.centre, to);
+            cover(transform, wanted, from, panel.centre);
+            return cover(transform, wanted, panel.centre, to);
         }
         panels_.push_back(panel);
+
+        if (wanted != Wanted::Digitals && from < 3.0 * fadingPoint) {
+            Series volatility, time;
+            for (Size i = 0; i < order; ++i) {
+                const Real u = panel.centre + panel.halfWidth * projection.nodes[i];
+                values[i] *= fading(u);
+                const Complex ofCall = values[i] * (-1.0 / (0.25 + u * u));
+                volatility[i] = ofCall * logs[i].perVolatility;
+                time[i] = ofCall * logs[i].perTime;
+            }
+            greekPanels_.push_back({projection(values), projection(volatility), projection(time)});
+        }
         return farModulus;
     }
 
-    Digitals FourierIntegral::scaledDigitals(Real k) const {
-        Digitals sum{0.0, 0.0};
-        for (const Panel& panel : panels_) {
+    AtStrike FourierIntegral::scaled(Real k, Wanted wanted) const {
+        AtStrike sum;
+        for (Size i = 0; i < panels_.size(); ++i) {
+            const Panel& panel = panels_[i];
             // The integral of P_n(t) exp(i x t) over [-1, 1] is 2 i^n j_n(x).
             const Values j = sphericalBessel((panel.frequency - k) * panel.halfWidth);
             const Complex factor = std::polar(2.0 * panel.halfWidth / pi, -k * panel.centre);
@@ -132,10 +174,21 @@ namespace MixExp::detail {
                     even += j[n] * series[n] - j[n + 2] * series[n + 2];
                     odd += j[n + 1] * series[n + 1] - j[n + 3] * series[n + 3];
                 }
-                return (factor * (even + Complex(-odd.imag(), odd.real()))).real();
+                return factor.real() * (even.real() - odd.imag()) -
+                       factor.imag() * (even.imag() + odd.real());
             };
-            sum.cash += integral(panel.cash);
-            sum.asset += integral(panel.asset);
+            sum.digitals.cash += integral(panel.cash);
+            sum.digitals.asset += integral(panel.asset);
+            if (wanted == Wanted::Digitals || i >= greekPanels_.size())
+                continue;
+            const auto& [curvature, volatility, time] = greekPanels_[i];
+            sum.call.add({integral(curvature), integral(volatility), integral(time)}, 1.0);
+            if (wanted == Wanted::Slopes) {
+                const auto slope = [&](const Series& series) {
+                    return integral(timesOneMinusS(series, panel.centre, panel.halfWidth));
+                };
+                sum.slopes.add({slope(curvature), slope(volatility), slope(time)}, 1.0);
+            }
         }
         return sum;
     }

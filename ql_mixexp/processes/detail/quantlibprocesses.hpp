@@ -1,0 +1,29 @@
+/*! \file
+    \brief QuantLib's own processes as plain numbers
+*/
+
+#ifndef mixexp_quantlib_processes_hpp
+#define mixexp_quantlib_processes_hpp
+
+#include <ql_mixexp/processes/detail/market.hpp>
+#include <typeinfo>
+
+namespace MixExp::detail {
+
+    //! A subclass may add what we would drop, as BatesProcess adds jumps to HestonProcess.
+    template <class... Classes, class Object>
+    bool isExactly(const Object& object) {
+        return ((typeid(object) == typeid(Classes)) || ...);
+    }
+
+    //! As a user would write it
+    std::string className(const std::type_info& type);
+
+    //! Refuses any class that marketOf() does not read, without reading a handle.
+    void requireKnownProcess(const QuantLib::Observable& process);
+
+    Market marketOfQuantLib(const QuantLib::StochasticProcess& process);
+
+}
+
+#endif
