@@ -28,7 +28,7 @@ namespace MixExp::detail {
             Contract contract() {
                 const Date& last = terms_.observations().back().date;
                 if (!isPast(last)) {
-                    market_.curves.pinExpiry(last);
+                    market_.pinExpiry(last);
                     if (isContinuous())
                         lookAt(market_.spot);
                 }
@@ -39,7 +39,8 @@ namespace MixExp::detail {
                     else if (settle(observation) == State::Ended)
                         return ended();
                 }
-                const Time payment = market_.curves.pin(terms_.observations().back().payment);
+                const Time payment =
+                    market_.curves.paymentTime(terms_.observations().back().payment);
                 contract_.redemption.delay = std::max(payment - contract_.expiry(), 0.0);
                 if (knockedIn_ || !isLevel(terms_.knockInLevel()))
                     stopWatching();
@@ -94,7 +95,7 @@ namespace MixExp::detail {
                 contract_.extendTo(market_.curves.pin(observation.date), knockIn);
                 contract_.stretches.back().review =
                     Review{observation.couponLevel, observation.coupon, observation.callLevel,
-                           terms_.nominal(), market_.curves.pin(observation.payment)};
+                           terms_.nominal(), market_.curves.paymentTime(observation.payment)};
             }
 
             State settle(const AutocallObservation& observation) {
@@ -120,7 +121,7 @@ namespace MixExp::detail {
                                          : contract_.redemption.untouched(price);
                 if (!isPaid(observation.payment))
                     contract_.knownPayments.push_back(
-                        {amount, market_.curves.pin(observation.payment)});
+                        {amount, market_.curves.paymentTime(observation.payment)});
                 return called || isLast ? State::Ended : State::Running;
             }
 

@@ -18,7 +18,7 @@ namespace MixExp::detail {
                                Market& market) {
             QL_REQUIRE(exercise.type() == QuantLib::Exercise::European,
                        "exercise (" << exerciseName(exercise) << ") must be European");
-            const Time expiry = market.curves.pinExpiry(exercise.lastDate());
+            const Time expiry = market.pinExpiry(exercise.lastDate());
             Contract contract;
             contract.knownPayments.push_back({signOf(side) * (level - strike), expiry});
             if (expiry == 0.0)
