@@ -106,14 +106,26 @@ namespace MixExp::detail {
     }
 
     Real Contract::largestDiscontinuity(const Market& market) const {
-        if (hasReviews() || (watched == Watched::Barriers && observes(Observation::AtEnd)))
+        const auto mayCall = [](const Stretch& s) {
+            return s.review && isLevel(s.review->callLevel);
+        };
+        if (anyStretch(*this, mayCall) ||
+            (watched == Watched::Barriers && observes(Observation::AtEnd)))
             return largestPayment(market);
         const TerminalPayoff& payoff = redemption.payoff;
         Real largest =
             payoff.strike > 0.0 ? std::abs(payoff.asset * payoff.strike + payoff.cash) : 0.0;
-        for (const Stretch& stretch : stretches)
+        Real coupons = std::abs(couponsOwed);
+        for (const Stretch& stretch : stretches) {
             if (stretch.observation == Observation::AtEnd)
                 largest = std::max(largest, std::abs(stretch.accrual.amount));
+            if (!stretch.review)
+                continue;
+            coupons = std::abs(stretch.review->coupon) +
+                      (missedCoupons == MissedCoupons::Lost ? 0.0 : coupons);
+            if (isLevel(stretch.review->couponLevel))
+                largest = std::max(largest, coupons);
+        }
         return largest;
     }
 
