@@ -2,6 +2,7 @@
 #define HWY_COMPILE_ONLY_SCALAR
 
 #include <ql_mixexp/montecarlo/detail/kernel/random/noise-inl.hpp>
+#include <ql_mixexp/montecarlo/detail/kernel/random/threefry-inl.hpp>
 #include <ql/math/randomnumbers/sobolrsg.hpp>
 #include <boost/test/unit_test.hpp>
 #include <set>
@@ -18,6 +19,20 @@ BOOST_AUTO_TEST_CASE(philoxGivesItsKnownAnswers) {
                Words({0x408F276D, 0x41C83B0E, 0xA20BC7C6, 0x6D5451FD}));
     BOOST_TEST(philox({0x243F6A88, 0x85A308D3, 0x13198A2E, 0x03707344}, 0x299F31D0A4093822) ==
                Words({0xD16CFE09, 0x94FDCCEB, 0x5001E420, 0x24126EA1}));
+}
+
+BOOST_AUTO_TEST_CASE(threefryGivesItsKnownAnswers) {
+    const auto of = [](const Words& counter, const Words& key) {
+        const FourWords x = threefry(
+            {allBits(counter[0]), allBits(counter[1]), allBits(counter[2]), allBits(counter[3])},
+            key);
+        return Words{hn::GetLane(x.a), hn::GetLane(x.b), hn::GetLane(x.c), hn::GetLane(x.d)};
+    };
+    BOOST_TEST(of({0, 0, 0, 0}, {0, 0, 0, 0}) ==
+               Words({0x9C6CA96A, 0xE17EAE66, 0xFC10ECD4, 0x5256A7D8}));
+    BOOST_TEST(of({0x243F6A88, 0x85A308D3, 0x13198A2E, 0x03707344},
+                  {0xA4093822, 0x299F31D0, 0x082EFA98, 0xEC4E6C89}) ==
+               Words({0x59CD1DBB, 0xB8879579, 0x86B5D00C, 0xAC8B6D84}));
 }
 
 BOOST_AUTO_TEST_CASE(xoshiroGivesItsKnownAnswers) {
