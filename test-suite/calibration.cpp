@@ -33,6 +33,20 @@ namespace {
         return result;
     }
 
+    //! Fails on an invalid difference step, which ends a fit from QuantLib 1.42 on
+    class WaryLevenbergMarquardt : public LevenbergMarquardt {
+      public:
+        EndCriteria::Type minimize(Problem& problem, const EndCriteria& endCriteria) override {
+            for (Size i = 0; i < problem.currentValue().size(); ++i)
+                for (const Real factor : {0.9999, 1.0001}) {
+                    Array moved = problem.currentValue();
+                    moved[i] *= factor;
+                    BOOST_TEST(problem.constraint().test(moved));
+                }
+            return LevenbergMarquardt::minimize(problem, endCriteria);
+        }
+    };
+
     //! Checks the density at every point that the optimiser makes the model visit
     class DensityWatcher : public Observer {
       public:
@@ -102,6 +116,68 @@ BOOST_AUTO_TEST_CASE(startsWithoutPullStillConverge, *slow()) {
     }
 }
 
+BOOST_AUTO_TEST_CASE(theReadmesParametersLeadToAnExactFit, *slow()) {
+    const Surface surface = surfaceOf(market, market.bates(roughHeston, kou(0.5, 0.3, 20.0, 8.0)));
+    const auto model =
+        ext::make_shared<MixedExponentialBatesModel>(market.bates(paperHeston, namedJumps("kou")));
+    BOOST_TEST(surface.calibrate(*model, fourier(model)) < 1e-6);
+    BOOST_TEST(model->runawayParameters().empty());
+}
+
+BOOST_AUTO_TEST_CASE(relativeErrorsOfFarWingsDoNotLeadAstray, *slow()) {
+    const Surface smile{Market(100.0, 0.04, 0.06),
+                        {{30, 60.0, 0.3669},
+                         {30, 70.0, 0.3082},
+                         {30, 80.0, 0.2218},
+                         {30, 90.0, 0.1799},
+                         {30, 95.0, 0.1393},
+                         {30, 97.5, 0.1156},
+                         {30, 100.0, 0.1019},
+                         {30, 102.5, 0.0923},
+                         {30, 105.0, 0.0915},
+                         {30, 110.0, 0.1086}},
+                        ErrorType::RelativePriceError};
+    for (const Heston& heston : {Heston{0.01, 1.0, 0.02, 0.5, -0.5}, paperHeston, roughHeston})
+        for (const MixedExponentialJumps& jumps : {kou(1.0, 0.3, 20.0, 10.0), namedJumps("kou")}) {
+            const auto model =
+                ext::make_shared<MixedExponentialBatesModel>(smile.market.bates(heston, jumps));
+            BOOST_TEST(smile.calibrate(*model, fourier(model)) < 0.52 * 1e4);
+        }
+}
+
+BOOST_AUTO_TEST_CASE(seededStartsReachSeededSurfaces, *slow()) {
+    int successes = 0;
+    for (unsigned seed = 0; seed < 6; ++seed)
+        for (const ErrorType errorType : errorTypes)
+            successes += int(calibrationSucceeds(1000 + seed, errorType));
+    BOOST_TEST(successes >= 17);
+}
+
+BOOST_AUTO_TEST_CASE(aParameterThatRunsOffIsNamed) {
+    // The quotes have no rises, but the model must have them, so it can only make them small.
+    const Surface surface = surfaceOf(market, market.jumpDiffusion(0.15, kou(1.0, 0.0, 20.0, 8.0)));
+    const auto model = ext::make_shared<MixedExponentialModel>(
+        market.jumpDiffusion(0.15, kou(2.0, 0.5, 20.0, 8.0)));
+    surface.calibrate(*model, fourier(model), {true, true, true, false, true});
+    BOOST_TEST(model->runawayParameters() == std::vector<std::string>{"up rate 1"},
+               boost::test_tools::per_element());
+    surface.calibrate(*model, fourier(model), {false, true, true, true, true});
+    BOOST_TEST(model->runawayParameters().empty());
+}
+
+BOOST_AUTO_TEST_CASE(quotesOfZeroWeightAreIgnored) {
+    Surface surface = surfaceOf(market, market.jumpDiffusion(0.15, kou(1.0, 0.3, 20.0, 8.0)));
+    surface.points[3].volatility = 0.9;
+    std::vector<Real> weights(surface.points.size(), 1.0);
+    weights[3] = 0.0;
+    const auto model =
+        ext::make_shared<MixedExponentialModel>(market.jumpDiffusion(0.3, namedJumps("kou")));
+    LevenbergMarquardt method;
+    model->calibrate(surface.helpers(fourier(model)), method, {1000, 40, 1e-8, 1e-8, 1e-8}, {},
+                     weights);
+    BOOST_TEST(Norm2(model->params() / Array{0.15, 1.0, 0.3, 20.0, 8.0} - 1.0) < 1e-3);
+}
+
 BOOST_AUTO_TEST_CASE(aSideThatStartsNearlyEmptyIsFound) {
     const Surface surface = surfaceOf(market, market.jumpDiffusion(0.15, kou(1.0, 0.3, 20.0, 8.0)));
     for (const Real upProbability : {1e-9, 1e-3}) {
@@ -129,17 +205,21 @@ BOOST_AUTO_TEST_CASE(boxesAndPopulationsAreInTheModelsUnits, *slow()) {
           11, {});
 }
 
-BOOST_AUTO_TEST_CASE(gradientsStayOnTheValidSideOfFixedShares) {
-    const Surface surface = surfaceOf(market, market.jumpDiffusion(0.15, kou(1.0, 0.0, 20.0, 8.0)));
-    // This density is zero at zero, so half of the moves of a rate make it negative.
-    const auto model = ext::make_shared<MixedExponentialModel>(
-        market.jumpDiffusion(0.2, {2.0, {{}, {{2.0, 10.0}, {-1.0, 20.0}}}}));
-    const auto helpers = surface.helpers(fourier(model));
-    const Real before = model->value(model->params(), helpers);
-    BFGS method;
-    model->calibrate(helpers, method, {20, 10, 1e-8, 1e-8, 1e-8}, {}, {},
-                     {false, false, false, false, true});
-    BOOST_TEST(model->value(model->params(), helpers) < 0.2 * before);
+BOOST_AUTO_TEST_CASE(aFitSlidesAlongTheBoundaryOfFixedShares, *slow()) {
+    // These densities are zero at zero, so half of the moves of a rate make them negative.
+    const auto withRate = [&](Real volatility, Real intensity, Real rate) {
+        return market.jumpDiffusion(volatility,
+                                    {intensity, {{}, {{2.0, rate}, {-1.0, 2.0 * rate}}}});
+    };
+    const Surface surface = surfaceOf(market, withRate(0.15, 1.0, 7.0));
+    const auto check = [&](OptimizationMethod&& method) {
+        const auto model = ext::make_shared<MixedExponentialModel>(withRate(0.2, 2.0, 10.0));
+        model->calibrate(surface.helpers(fourier(model)), method, {100, 10, 1e-8, 1e-8, 1e-8}, {},
+                         {}, {false, false, false, false, true});
+        BOOST_TEST(Norm2(model->params() / Array{0.15, 1.0, 7.0, 14.0, -1.0} - 1.0) < 0.01);
+    };
+    check(WaryLevenbergMarquardt());
+    check(BFGS());
 }
 
 BOOST_AUTO_TEST_CASE(theOptimiserNeverSeesAnInvalidDensity, *slow()) {
@@ -181,11 +261,11 @@ BOOST_AUTO_TEST_CASE(dax, *slow() * boost::unit_test::precondition(hasDaxSurface
     };
     for (const Heston& heston : {Heston{0.0433, 1.0, 0.0433, 1.0, 0.0}, paperHeston, roughHeston})
         for (const MixedExponentialJumps& jumps : {kou(1.0, 0.3, 10.0, 5.0), namedJumps("kou")})
-            BOOST_TEST(fit(heston, jumps) <= 32.0);
+            BOOST_TEST(fit(heston, jumps) < 31.55);
     const Real twoTerms =
         fit(paperHeston, {1.0, {{{0.2, 10.0}, {0.1, 30.0}}, {{0.4, 5.0}, {0.3, 15.0}}}});
     BOOST_TEST_MESSAGE("with two terms a side the sum of squares is " << twoTerms);
-    BOOST_TEST(twoTerms <= 30.0);
+    BOOST_TEST(twoTerms < 22.15);
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -52,6 +52,8 @@ namespace {
                   << " s\n";
         for (Size i = 0; i < model->params().size(); ++i)
             printRow(18, 10, model->parameterNames()[i], model->params()[i]);
+        for (const std::string& name : model->runawayParameters())
+            std::cout << "The surface does not determine " << name << ", which has run off\n";
 
         std::cout << "\nModel less surface, in volatility points\nMonths" << std::setprecision(2);
         for (const Real strike : strikes)

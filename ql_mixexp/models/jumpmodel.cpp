@@ -1,5 +1,7 @@
 #include <ql_mixexp/models/detail/rescaledmethod.hpp>
+#include <ql_mixexp/models/detail/volatilitygaps.hpp>
 #include <ql_mixexp/models/jumpmodel.hpp>
+#include <ql/math/optimization/projection.hpp>
 
 namespace MixExp {
 
@@ -35,8 +37,15 @@ namespace MixExp {
         for (Size i = 0; i < arguments_.size(); ++i)
             if (i >= fixParameters.size() || !fixParameters[i])
                 free.push_back(space_->parameters()[i]);
-        detail::RescaledMethod rescaled(method, std::move(free));
+        for (const auto& helper : helpers)
+            detail::requireNonNull("a helper", helper);
         const Array before = params();
+        const Projection projection(before, fixParameters);
+        const detail::VolatilityGaps gaps(helpers, weights);
+        detail::RescaledMethod rescaled(method, free, [&](const Array& values) {
+            setParams(projection.include(values));
+            return gaps();
+        });
         try {
             CalibratedModel::calibrate(helpers, rescaled, endCriteria, constraint, weights,
                                        fixParameters);
@@ -44,6 +53,7 @@ namespace MixExp {
             setParams(before);
             throw;
         }
+        runaways_ = detail::runaways(free, projection.project(params()));
     }
 
 }

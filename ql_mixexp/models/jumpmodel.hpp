@@ -28,14 +28,20 @@ namespace MixExp {
         //! Refuses invalid values, and then leaves the model as it was.
         void setParams(const QuantLib::Array& values) override;
 
-        //! The optimiser works on logarithms of positive parameters, so a step of 0.1 is about 10%.
-        /*! If it throws, the model keeps its former parameters. */
+        //! Searches from the current parameters and from ordinary ones; the method then finishes.
+        /*! It works on logarithms of positive parameters, so a step of 0.1 is about 10%. If it
+            throws, the model keeps its former parameters.
+        */
         void calibrate(const std::vector<ext::shared_ptr<QuantLib::CalibrationHelper>>& helpers,
                        QuantLib::OptimizationMethod& method,
                        const QuantLib::EndCriteria& endCriteria,
                        const QuantLib::Constraint& constraint = QuantLib::Constraint(),
                        const std::vector<Real>& weights = {},
                        const std::vector<bool>& fixParameters = {}) override;
+
+        //! The free parameters that the last calibration left at or towards one of their limits
+        /*! The quotes do not determine them, or want another model: fix them or give a box. */
+        const std::vector<std::string>& runawayParameters() const { return runaways_; }
 
       private:
         friend class MixedExponentialModel;
@@ -46,6 +52,7 @@ namespace MixExp {
                                     const MixedExponentialJumps& jumps) = 0;
 
         ext::shared_ptr<const detail::ParameterSpace> space_;
+        std::vector<std::string> runaways_;
     };
 
 }

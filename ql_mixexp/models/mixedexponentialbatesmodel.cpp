@@ -8,13 +8,21 @@ namespace MixExp {
     namespace {
 
         ParameterSpace spaceOf(const MixedExponentialBatesProcess& process) {
-            return {
-                {{"theta", process.theta(), limits::variance, Scale::Logarithmic, 0.01},
-                 {"kappa", process.kappa(), limits::meanReversion, Scale::Logarithmic, 1.0},
-                 {"sigma", process.sigma(), limits::volatilityOfVariance, Scale::Logarithmic, 0.5},
-                 {"rho", process.rho(), limits::correlation, Scale::Logistic},
-                 {"v0", process.v0(), limits::variance, Scale::Logarithmic, 0.01}},
-                process.jumps()};
+            const Scale log = Scale::Logarithmic;
+            const Bounds<Real> variances{1e-5, 10.0};
+            // clang-format off
+            return {{{"theta", process.theta(), limits::variance, log,
+                      {0.04, 0.02, 0.09, 0.04}, variances},
+                     {"kappa", process.kappa(), limits::meanReversion, log,
+                      {2.0, 1.0, 5.0, 0.5}, {1e-3, 200.0}},
+                     {"sigma", process.sigma(), limits::volatilityOfVariance, log,
+                      {0.5, 0.3, 1.2, 0.2}, {1e-3, 15.0}},
+                     {"rho", process.rho(), limits::correlation, Scale::Logistic,
+                      {-0.6, -0.3, -0.7, 0.0}, {-0.999, 0.999}},
+                     {"v0", process.v0(), limits::variance, log,
+                      {0.04, 0.02, 0.09, 0.04}, variances}},
+                    process.jumps()};
+            // clang-format on
         }
 
     }

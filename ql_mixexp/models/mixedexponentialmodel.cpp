@@ -11,7 +11,12 @@ namespace MixExp {
 
         ParameterSpace spaceOf(const MixedExponentialProcess& process) {
             const Real volatility = requireLinked("volatility", process.volatility())->value();
-            return {{{"volatility", volatility, limits::volatility, Scale::Logarithmic, 0.2}},
+            return {{{"volatility",
+                      volatility,
+                      limits::volatility,
+                      Scale::Logarithmic,
+                      {0.2, 0.1, 0.3, 0.15},
+                      {1e-3, 5.0}}},
                     process.jumps()};
         }
 

@@ -6,9 +6,15 @@
 #define mixexp_test_surface_hpp
 
 #include "market.hpp"
+#include <ql/models/calibrationhelper.hpp>
 #include <ql/models/model.hpp>
 
 namespace MixExp::test {
+
+    using ErrorType = QuantLib::BlackCalibrationHelper::CalibrationErrorType;
+
+    constexpr std::array<ErrorType, 3> errorTypes{
+        ErrorType::RelativePriceError, ErrorType::PriceError, ErrorType::ImpliedVolError};
 
     struct Surface {
         struct Point {
@@ -18,11 +24,14 @@ namespace MixExp::test {
 
         Market market;
         std::vector<Point> points;
+        ErrorType errorType = ErrorType::ImpliedVolError;
 
         using Helpers = std::vector<ext::shared_ptr<QuantLib::CalibrationHelper>>;
         Helpers helpers(const Engine& engine) const;
 
-        //! Runs LevenbergMarquardt, and returns the sum of squared errors in volatility points.
+        //! Of the errors times 100, which for implied volatilities are points
+        Real sumOfSquares(const Engine& engine) const;
+        //! Runs LevenbergMarquardt, and returns the sum of squares.
         Real calibrate(QuantLib::CalibratedModel& model,
                        const Engine& engine,
                        const std::vector<bool>& fixed = {}) const;
@@ -32,6 +41,13 @@ namespace MixExp::test {
     const char* daxSurfacePath();
     //! Reads the columns spot, pillar_days, zero_rate, expiry_days, strike and implied_vol.
     Surface readSurface(const std::string& path);
+
+    //! Whether a seeded calibration does as well as the model that made its quotes
+    /*! That model and the start are drawn independently. There are one, three or five expiries,
+        and the quotes of odd seeds have noise of 0.1 points. The fit may be worse than the model by
+        what a shift of 0.01 points in every quote would add.
+    */
+    bool calibrationSucceeds(unsigned seed, ErrorType errorType);
 
     //! Of a European call under Black-Scholes
     Real impliedVolatility(const Market& market, const Engine& engine, int days, Real strike);

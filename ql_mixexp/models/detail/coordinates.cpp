@@ -9,40 +9,64 @@ namespace MixExp::detail {
                              QuantLib::Constraint constraint,
                              const Array& centre)
     : parameters_(std::move(parameters)), constraint_(std::move(constraint)),
-      centre_(unbounded(centre)) {}
+      centre_(unbounded(centre)) {
+        constexpr Real clearance = 0.2;
+        Array x(centre.size(), origin);
+        for (Size i = 0; i < x.size(); ++i) {
+            const auto allows = [&](Real step) {
+                Array moved = x;
+                moved[i] += step;
+                return constraint_.test(unconstrained(moved));
+            };
+            if (const bool up = allows(clearance); up != allows(-clearance)) {
+                binding_.push_back(i);
+                x[i] += up ? clearance : -clearance;
+            }
+        }
+        refuge_ = binding_.empty() ? centre : unconstrained(x);
+    }
 
     Array Coordinates::fromValues(const Array& values) const {
         return unbounded(values) - centre_ + origin;
     }
 
     Array Coordinates::toValues(const Array& coordinates) const {
+        const Array values = unconstrained(coordinates);
+        return constraint_.test(values) ? values : ontoBoundary(values);
+    }
+
+    Array Coordinates::unconstrained(const Array& coordinates) const {
         Array values = coordinates + centre_ - origin;
         for (Size i = 0; i < values.size(); ++i) {
             const auto [lower, upper] = parameters_[i].bounds;
             if (parameters_[i].scale == Scale::Logarithmic)
-                values[i] = lower + std::exp(values[i]);
+                values[i] = std::min(lower + std::exp(values[i]), upper);
             else if (parameters_[i].scale == Scale::Logistic)
                 values[i] = std::min(lower + (upper - lower) / (1.0 + std::exp(-values[i])), upper);
         }
-        return constraint_.test(values) ? values : withSharesShrunk(values);
+        return values;
     }
 
-    /* Valid shares form a convex set around zero. Moving a point onto its boundary, rather
-       than rejecting it, lets the optimiser slide along that boundary. */
-    Array Coordinates::withSharesShrunk(const Array& values) const {
-        const auto scaled = [&](Real factor) {
-            Array result = values;
-            for (Size i = 0; i < result.size(); ++i)
-                result[i] *= parameters_[i].scale == Scale::Share ? factor : 1.0;
-            return result;
-        };
-        if (!constraint_.test(scaled(0.0)))
-            return values;
-        Real valid = 0.0;
-        for (int digit = 1; digit <= 40; ++digit)
-            if (const Real trial = valid + std::ldexp(1.0, -digit); constraint_.test(scaled(trial)))
-                valid = trial;
-        return scaled(valid);
+    /* Moving a point onto the boundary, rather than rejecting it, lets the optimiser slide along
+       it, and keeps its difference steps valid. As few parameters move as will do. */
+    Array Coordinates::ontoBoundary(const Array& values) const {
+        Array withoutShares = values, unbound = values;
+        for (Size i = 0; i < values.size(); ++i)
+            if (parameters_[i].scale == Scale::Share)
+                withoutShares[i] = 0.0; // valid shares form a convex set around zero
+        for (const Size i : binding_)
+            unbound[i] = refuge_[i];
+        for (const Array& haven : {withoutShares, unbound, refuge_}) {
+            if (!constraint_.test(haven))
+                continue;
+            Array valid = haven, invalid = values;
+            for (int digit = 0; digit < 40; ++digit) {
+                const Array middle = 0.5 * (valid + invalid);
+                (constraint_.test(middle) ? valid : invalid) = middle;
+            }
+            return valid;
+        }
+        return values;
     }
 
     Array Coordinates::unbounded(Array values) const {

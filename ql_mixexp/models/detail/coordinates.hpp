@@ -20,15 +20,21 @@ namespace MixExp::detail {
                     const QuantLib::Array& centre);
 
         QuantLib::Array fromValues(const QuantLib::Array& values) const;
+        //! A point that breaks the constraint is moved onto its boundary, if the centre keeps it.
         QuantLib::Array toValues(const QuantLib::Array& coordinates) const;
 
       private:
-        QuantLib::Array withSharesShrunk(const QuantLib::Array& values) const;
+        QuantLib::Array unconstrained(const QuantLib::Array& coordinates) const;
+        QuantLib::Array ontoBoundary(const QuantLib::Array& values) const;
         QuantLib::Array unbounded(QuantLib::Array values) const;
 
         std::vector<ParameterInfo> parameters_;
         QuantLib::Constraint constraint_;
         QuantLib::Array centre_;
+        //! The parameters that the constraint hems in at the centre
+        std::vector<Size> binding_;
+        //! The centre's values, with those parameters moved away from the boundary
+        QuantLib::Array refuge_;
     };
 
 }

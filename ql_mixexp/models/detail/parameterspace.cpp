@@ -5,6 +5,45 @@ namespace MixExp::detail {
 
     using QuantLib::Array;
 
+    namespace {
+
+        ParameterInfo rateOf(Direction direction, const Terms& terms, Size k) {
+            const bool isUp = direction == Direction::Up;
+            const Real slowest = isUp ? std::nextafter(1.0, 2.0) : limits::jumpRate.lower;
+            ParameterInfo rate{(isUp ? "up rate " : "down rate ") + std::to_string(k + 1),
+                               terms[k].rate,
+                               {slowest, limits::jumpRate.upper},
+                               Scale::Logarithmic,
+                               {12.0, 30.0, 8.0, 20.0},
+                               {slowest + 0.05, 1e3}};
+            // Falls are larger than rises, and equal terms would stay equal.
+            for (Real& value : rate.ordinary)
+                value *= (isUp ? 1.0 : 0.5) * Real(2 * k + 1);
+            return rate;
+        }
+
+        ParameterInfo shareOf(Direction direction, const Terms& terms, Size k) {
+            const Real even = 1.0 / Real(terms.size());
+            return {(direction == Direction::Up ? "up share " : "down share ") +
+                        std::to_string(k + 1),
+                    terms[k].weight / totalWeight(terms),
+                    {-1e9, 1e9},
+                    Scale::Share,
+                    {even, even, even, even},
+                    {-1e6, 1e6}};
+        }
+
+    }
+
+    std::vector<std::string> runaways(const std::vector<ParameterInfo>& parameters,
+                                      const Array& values) {
+        std::vector<std::string> names;
+        for (Size i = 0; i < parameters.size(); ++i)
+            if (!parameters[i].telling.contains(values[i]))
+                names.push_back(parameters[i].name);
+        return names;
+    }
+
     ParameterSpace::ParameterSpace(std::vector<ParameterInfo> diffusion,
                                    const MixedExponentialJumps& jumps)
     : parameters_(std::move(diffusion)), firstJumpParameter_(parameters_.size()) {
@@ -12,28 +51,25 @@ namespace MixExp::detail {
             return;
         const Sides<Terms> sides{jumps.sizes().up(), jumps.sizes().down()};
         terms_ = {sides.up.size(), sides.down.size()};
-        parameters_.push_back(
-            {"intensity", jumps.intensity(), limits::intensity, Scale::Logarithmic, 0.5});
+        parameters_.push_back({"intensity",
+                               jumps.intensity(),
+                               limits::intensity,
+                               Scale::Logarithmic,
+                               {0.5, 3.0, 0.1, 1.0},
+                               {1e-3, 200.0}});
         if (terms_.up > 0 && terms_.down > 0)
             parameters_.push_back({"up probability",
                                    std::clamp(totalWeight(sides.up), 0.0, 1.0),
                                    {0.0, 1.0},
-                                   Scale::Logistic});
+                                   Scale::Logistic,
+                                   {0.3, 0.5, 0.5, 0.1},
+                                   {1e-3, 0.999}});
         for (const Direction direction : directions) {
             const Terms& terms = sides[direction];
-            const std::string side = direction == Direction::Up ? "up" : "down";
-            const Real slowest =
-                direction == Direction::Up ? std::nextafter(1.0, 2.0) : limits::jumpRate.lower;
             for (Size k = 0; k < terms.size(); ++k)
-                parameters_.push_back({side + " rate " + std::to_string(k + 1),
-                                       terms[k].rate,
-                                       {slowest, limits::jumpRate.upper},
-                                       Scale::Logarithmic});
+                parameters_.push_back(rateOf(direction, terms, k));
             for (Size k = 1; k < terms.size(); ++k)
-                parameters_.push_back({side + " share " + std::to_string(k + 1),
-                                       terms[k].weight / totalWeight(terms),
-                                       {-1e9, 1e9},
-                                       Scale::Share});
+                parameters_.push_back(shareOf(direction, terms, k));
         }
     }
 

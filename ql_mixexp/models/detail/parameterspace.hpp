@@ -9,7 +9,7 @@
 #include <ql_mixexp/math/detail/jumpdiffusion.hpp>
 #include <ql/math/array.hpp>
 #include <ql/math/optimization/constraint.hpp>
-#include <optional>
+#include <array>
 #include <string>
 
 namespace MixExp::detail {
@@ -26,13 +26,21 @@ namespace MixExp::detail {
     };
 
     struct ParameterInfo {
+        static constexpr Size ordinaryModels = 4;
+
         std::string name;
         Real initial;
         Bounds<Real> bounds;
         Scale scale;
-        //! Far below this the parameter has no pull, so an optimiser that starts there stays.
-        std::optional<Real> ordinary = std::nullopt;
+        //! Its value in each of a few models that are unlike each other, for a search to start from
+        std::array<Real, ordinaryModels> ordinary;
+        //! Beyond these it has run off: quotes can hardly tell it from its limit.
+        Bounds<Real> telling;
     };
+
+    //! The names of the parameters whose values have run off
+    std::vector<std::string> runaways(const std::vector<ParameterInfo>& parameters,
+                                      const QuantLib::Array& values);
 
     class ParameterSpace {
       public:

@@ -37,20 +37,6 @@ namespace MixExp::detail {
                 return errors;
             }
 
-            // One-sided where the other side is no valid model.
-            void gradient(Array& slopes, const Array& x) const override {
-                for (Size i = 0; i < x.size(); ++i) {
-                    const auto moved = [&](Real step) {
-                        Array y = x;
-                        y[i] += step;
-                        return problem_.constraint().test(coordinates_.toValues(y)) ? y : x;
-                    };
-                    const Array up = moved(finiteDifferenceEpsilon()),
-                                down = moved(-finiteDifferenceEpsilon());
-                    slopes[i] =
-                        up[i] > down[i] ? (value(up) - value(down)) / (up[i] - down[i]) : 0.0;
-                }
-            }
             Real finiteDifferenceEpsilon() const override { return 1e-6; }
 
           private:
@@ -61,17 +47,11 @@ namespace MixExp::detail {
             mutable Real lowestCost_ = infinity;
         };
 
-        struct Outcome {
-            Array values;
-            Real cost = infinity;
-            QuantLib::EndCriteria::Type end = QuantLib::EndCriteria::None;
-        };
-
-        Outcome minimizeFrom(const Array& start,
-                             const Coordinates& coordinates,
-                             QuantLib::OptimizationMethod& method,
-                             QuantLib::Problem& problem,
-                             const QuantLib::EndCriteria& endCriteria) {
+        QuantLib::EndCriteria::Type minimizeFrom(const Array& start,
+                                                 const Coordinates& coordinates,
+                                                 QuantLib::OptimizationMethod& method,
+                                                 QuantLib::Problem& problem,
+                                                 const QuantLib::EndCriteria& endCriteria) {
             RescaledCost cost(problem, coordinates, coordinates.fromValues(start));
             const QuantLib::Constraint& original = problem.constraint();
             PredicateConstraint constraint(
@@ -82,7 +62,9 @@ namespace MixExp::detail {
                 coordinates.fromValues(original.upperBound(start)));
             QuantLib::Problem rescaled(cost, constraint, coordinates.fromValues(start));
             const QuantLib::EndCriteria::Type end = method.minimize(rescaled, endCriteria);
-            return {coordinates.toValues(rescaled.currentValue()), rescaled.functionValue(), end};
+            problem.setCurrentValue(coordinates.toValues(rescaled.currentValue()));
+            problem.setFunctionValue(rescaled.functionValue());
+            return end;
         }
 
         // The caller's box replaces our limits, so that its sides are no walls either.
@@ -99,24 +81,6 @@ namespace MixExp::detail {
             return parameters;
         }
 
-        // The start, with the parameters that have no pull there moved to where they have
-        Array lifted(const std::vector<ParameterInfo>& parameters, Array values) {
-            for (Size i = 0; i < values.size(); ++i) {
-                const ParameterInfo& parameter = parameters[i];
-                const auto [lower, upper] = parameter.bounds;
-                if (parameter.scale == Scale::Share)
-                    continue;
-                const Real size = std::max(std::abs(values[i]), parameter.ordinary.value_or(1.0));
-                const Real margin = 0.05 * std::min(upper - lower, size);
-                if (parameter.ordinary && values[i] < 0.05 * *parameter.ordinary)
-                    values[i] = *parameter.ordinary;
-                else if (std::min(values[i] - lower, upper - values[i]) > 0.1 * margin)
-                    continue;
-                values[i] = std::clamp(values[i], lower + margin, upper - margin);
-            }
-            return values;
-        }
-
         std::vector<ParameterInfo> unscaled(std::vector<ParameterInfo> parameters) {
             for (ParameterInfo& parameter : parameters)
                 if (parameter.scale != Scale::Share)
@@ -128,28 +92,18 @@ namespace MixExp::detail {
 
     QuantLib::EndCriteria::Type RescaledMethod::minimize(QuantLib::Problem& problem,
                                                          const QuantLib::EndCriteria& endCriteria) {
-        const Array start = problem.currentValue();
-        const auto from = [&](const Array& values, const std::vector<ParameterInfo>& parameters,
-                              const Array& centre) {
-            return minimizeFrom(values, Coordinates(parameters, problem.constraint(), centre),
-                                method_, problem, endCriteria);
-        };
         problem.reset();
-        Outcome best;
+        Array start = problem.currentValue();
         if (dynamic_cast<const QuantLib::DifferentialEvolution*>(&method_) != nullptr) {
-            // Its own bounds and population are in the model's units.
-            best = from(start, unscaled(free_), Array(start.size(), Coordinates::origin));
-        } else {
-            const std::vector<ParameterInfo> parameters = boxed(free_, problem);
-            best = from(start, parameters, start);
-            if (const Array second = lifted(parameters, start);
-                second != start && problem.constraint().test(second))
-                best = std::min(best, from(second, parameters, second),
-                                [](const Outcome& a, const Outcome& b) { return a.cost < b.cost; });
+            // It searches by itself, and its bounds and population are in the model's units.
+            const Coordinates own(unscaled(free_), problem.constraint(),
+                                  Array(start.size(), Coordinates::origin));
+            return minimizeFrom(start, own, method_, problem, endCriteria);
         }
-        problem.setCurrentValue(best.values);
-        problem.setFunctionValue(best.cost);
-        return best.end;
+        const std::vector<ParameterInfo> parameters = boxed(free_, problem);
+        start = searchForStart(problem, gaps_, parameters, endCriteria.maxIterations());
+        return minimizeFrom(start, Coordinates(parameters, problem.constraint(), start), method_,
+                            problem, endCriteria);
     }
 
 }

@@ -5,7 +5,7 @@
 #ifndef mixexp_rescaled_method_hpp
 #define mixexp_rescaled_method_hpp
 
-#include <ql_mixexp/models/detail/parameterspace.hpp>
+#include <ql_mixexp/models/detail/startsearch.hpp>
 #include <ql/math/optimization/method.hpp>
 
 namespace MixExp::detail {
@@ -13,8 +13,10 @@ namespace MixExp::detail {
     //! LevenbergMarquardt stalls at a bound, and jump rates differ from variances by 1e4.
     class RescaledMethod : public QuantLib::OptimizationMethod {
       public:
-        RescaledMethod(QuantLib::OptimizationMethod& method, std::vector<ParameterInfo> free)
-        : method_(method), free_(std::move(free)) {}
+        RescaledMethod(QuantLib::OptimizationMethod& method,
+                       std::vector<ParameterInfo> free,
+                       Gaps gaps)
+        : method_(method), free_(std::move(free)), gaps_(std::move(gaps)) {}
 
         QuantLib::EndCriteria::Type minimize(QuantLib::Problem& problem,
                                              const QuantLib::EndCriteria& endCriteria) override;
@@ -22,6 +24,7 @@ namespace MixExp::detail {
       private:
         QuantLib::OptimizationMethod& method_;
         std::vector<ParameterInfo> free_;
+        Gaps gaps_;
     };
 
 }
