@@ -1,0 +1,364 @@
+#include <ql_mixexp/finitedifferences/detail/meshchoice.hpp>
+#include <ql_mixexp/finitedifferences/detail/space/varianceaxis.hpp>
+#include <set>
+
+namespace MixExp::detail::fd {
+
+    namespace {
+
+        //! Elements are about as wide as \c width plus their distance from \c where.
+        struct Feature {
+            Interval where;
+            Real width;
+        };
+
+        Real distance(const Interval& a, const Interval& b) {
+            return std::max({a.lower - b.upper, b.lower - a.upper, 0.0});
+        }
+
+        class MeshDesign {
+          public:
+            MeshDesign(const Market& market,
+                       const Contract& contract,
+                       const Frame& frame,
+                       Resolution resolution)
+            : market_(market), dynamics_(market.dynamics), contract_(contract), frame_(frame),
+              refinement_(resolution.refinement()), expiry_(contract.expiry()),
+              stochastic_(!dynamics_.variance.isConstant()) {
+                // The price itself is a polynomial only over a short range of its logarithm.
+                features_.push_back({frame.spots, 1.0});
+                addPayoff();
+                addLevels();
+                addReviews();
+                addDividends();
+                span_ = {frame.spots.lower - reach(Direction::Down),
+                         frame.spots.upper + reach(Direction::Up)};
+                allowForDividends();
+                if (isAlwaysWatched())
+                    span_ = untouchedSpan();
+            }
+
+            Mesh mesh() {
+                const Interval untouched = untouchedSpan();
+                for (const Real end : {span_.lower, span_.upper, untouched.lower, untouched.upper})
+                    edges_.insert(end);
+                Mesh mesh{stochastic_ ? Degree::Cubic : Degree::Septic, {span_.lower}};
+                const auto last = edges_.find(span_.upper);
+                for (auto edge = edges_.find(span_.lower); edge != last; ++edge) {
+                    const Interval piece{*edge, *std::next(edge)};
+                    const Real share =
+                        untouched.contains(0.5 * (piece.lower + piece.upper))
+                            ? (piece.upper - piece.lower) / (untouched.upper - untouched.lower)
+                            : 0.0;
+                    divide(piece, Mesh::fewestElements * share, mesh.edges);
+                }
+                return mesh;
+            }
+
+          private:
+            Real deviation(Time t) const { return std::sqrt(frame_.variance * t); }
+
+            bool isAlwaysWatched() const {
+                return std::all_of(
+                    contract_.stretches.begin(), contract_.stretches.end(), [](const Stretch& s) {
+                        return s.observation == Observation::Continuous || s.length() == 0.0;
+                    });
+            }
+
+            //! Not empty, even if the barriers leave the spot no way to them
+            Interval untouchedSpan() const {
+                const Interval untouched = untouchedPrices(contract_);
+                const Interval span{std::max(span_.lower, untouched.lower),
+                                    std::min(span_.upper, untouched.upper)};
+                return span.lower < span.upper ? span : span_;
+            }
+
+            //! Chernoff's bound on how far the price goes, with the variance held high
+            Real reach(Direction side) const {
+                // The price is a martingale, so it rises by a factor x with probability below 1/x.
+                const Real surprise = 12.0 + 4.0 * std::log(refinement_);
+                const Real sign = signOf(side);
+                VarianceModel model = dynamics_.variance;
+                model.v0 = frame_.variance;
+                model.inflow = model.kappa * model.v0;
+                const Real variance = 2.0 * highestVariance(model, expiry_, 1.0);
+                const Terms& terms = dynamics_.jumps.jumps[side];
+                const Real pole = terms.empty() ? 1e3 : terms.front().rate;
+                Real best = surprise + 8.0;
+                for (Real s = 0.9 * pole; s > 0.1; s *= 0.7) {
+                    const Real exponent = dynamics_.jumps.exponent(sign * s) +
+                                          dynamics_.normalJumps.exponent(sign * s) +
+                                          0.5 * variance * s * (s - sign);
+                    // An overflow compares as false.
+                    if (const Real bound = (std::max(exponent, 0.0) * expiry_ + surprise) / s;
+                        bound < best)
+                        best = bound;
+                }
+                Real growth = 0.0;
+                for (Size k = 1; k <= 8; ++k)
+                    growth =
+                        std::max(growth, sign * market_.curves.logGrowth(expiry_ * Real(k) / 8.0));
+                return best + growth;
+            }
+
+            // Below every feature the value is affine, however far the dividends take the price.
+            void allowForDividends() {
+                Real price = std::exp(span_.lower), lowest = frame_.spots.lower;
+                for (const Stretch& stretch : contract_.stretches)
+                    if (stretch.dividend) {
+                        price = (*stretch.dividend)(price);
+                        if (stretch.dividend->cash > 0.0)
+                            lowest = std::min(lowest, std::log(stretch.dividend->cash));
+                    }
+                for (const Feature& feature : features_)
+                    lowest = std::min(lowest, feature.where.lower);
+                span_.lower = std::max(std::log(price), lowest - reach(Direction::Down));
+            }
+
+            //! The price today from which drift and dividends lead to \p price at time \p t
+            Real origin(Real price, Time t) const {
+                for (auto s = contract_.stretches.rbegin(); s != contract_.stretches.rend(); ++s)
+                    if (s->dividend && s->end <= t && s->dividend->fraction < 1.0)
+                        price = (price + s->dividend->cash) / (1.0 - s->dividend->fraction);
+                // Frequent jumps undo the drift that compensates them.
+                const Real unjumped = std::min(t, 2.0 / dynamics_.jumpIntensity());
+                return std::log(price) - market_.curves.logGrowth(t) -
+                       dynamics_.jumps.drift * unjumped;
+            }
+
+            void addFeature(const Interval& where, Real width) {
+                const Real unlikely =
+                    distance(where, frame_.spots) -
+                    3.0 * std::sqrt((frame_.variance + dynamics_.jumpVariance()) * expiry_);
+                // Narrower elements than this would leave nothing of gamma but rounding.
+                constexpr Real narrowest = 1e-6;
+                features_.push_back({where, std::max({width, 0.3 * unlikely, narrowest,
+                                                      (where.upper - where.lower) / 8.0})});
+            }
+
+            //! A corner or a step at time \p t, along its way to today
+            void addCorner(Real price, Time t) {
+                const Real x = std::log(price), start = origin(price, t);
+                addFeature({std::min(x, start), std::max(x, start)}, 0.7 * deviation(t));
+            }
+
+            //! Two edges that nearly coincide would make an element too narrow to solve on.
+            void addEdge(Real x) {
+                const auto next = edges_.lower_bound(x - 1e-4 * deviation(expiry_) - 1e-9);
+                if (next == edges_.end() || *next > x + 1e-4 * deviation(expiry_) + 1e-9)
+                    edges_.insert(x);
+            }
+
+            void addPayoff() {
+                const TerminalPayoff& payoff = contract_.redemption.payoff;
+                for (const Direction side : directions)
+                    if (isLevel(contract_.levels[side]))
+                        edges_.insert(std::log(contract_.levels[side]));
+                if (!isLevel(payoff.strike) || (payoff.asset == 0.0 && payoff.cash == 0.0))
+                    return;
+                if (isAlwaysWatched() && !contract_.isWithinLevels(payoff.strike))
+                    return;
+                addEdge(std::log(payoff.strike));
+                addCorner(payoff.strike, expiry_);
+            }
+
+            //! The distance from a level over which the value bends
+            Real widthAtLevels() const {
+                Real width = infinity;
+                Time lastLook = 0.0;
+                for (const Stretch& stretch : contract_.stretches) {
+                    if (stretch.observation == Observation::None || stretch.length() == 0.0)
+                        continue;
+                    if (const Time unwatched = stretch.observation == Observation::AtEnd
+                                                   ? stretch.end - lastLook
+                                                   : stretch.start - lastLook;
+                        unwatched > 0.0)
+                        width = std::min(width, 0.7 * deviation(unwatched));
+                    lastLook = stretch.end;
+                }
+                if (contract_.observes(Observation::Continuous)) {
+                    const Real drift = std::abs(market_.curves.logGrowth(expiry_) / expiry_ +
+                                                dynamics_.jumps.drift);
+                    const Real layer =
+                        frame_.variance /
+                        (drift +
+                         std::sqrt(frame_.variance * (1.0 / expiry_ + dynamics_.jumpIntensity())));
+                    // Where the variance can vanish, the value has no smallest scale at a level.
+                    width =
+                        std::min(width, std::max(layer, 1e-4) *
+                                            (stochastic_ ? 0.1 / std::pow(refinement_, 1.0) : 0.4));
+                }
+                return width;
+            }
+
+            void addLevels() {
+                const Real width = widthAtLevels();
+                const auto firstLook = std::find_if(
+                    contract_.stretches.begin(), contract_.stretches.end(),
+                    [](const Stretch& s) { return s.observation != Observation::None; });
+                const NormalJumps& normal = dynamics_.normalJumps;
+                for (const Direction side : directions) {
+                    const Real level = contract_.levels[side], x = std::log(level);
+                    if (!isLevel(level) || firstLook == contract_.stretches.end())
+                        continue;
+                    addFeature({x, x}, width);
+                    addCorner(level, expiry_);
+                    if (firstLook->observation == Observation::AtEnd)
+                        addCorner(level, firstLook->end);
+                    else if (firstLook->start > 0.0)
+                        addCorner(level, firstLook->start);
+                    // Jumps of nearly one size copy the level's corner to where they start.
+                    if (normal.hasJumps() && normal.deviation < 0.25 * deviation(expiry_)) {
+                        addEdge(x - normal.mean);
+                        addFeature({x - normal.mean, x - normal.mean},
+                                   normal.deviation + 3.0 * width);
+                    }
+                }
+            }
+
+            // Later reviews are smooth by the time they reach today, and need no edges.
+            void addReviews() {
+                constexpr Size mostLevels = 6;
+                std::set<Real> levels;
+                Interval all{infinity, -infinity};
+                for (const Stretch& stretch : contract_.stretches) {
+                    if (!stretch.review)
+                        continue;
+                    for (const Real level :
+                         {stretch.review->callLevel, stretch.review->couponLevel}) {
+                        if (!isLevel(level))
+                            continue;
+                        const Real x = std::log(level);
+                        all = {std::min(all.lower, x), std::max(all.upper, x)};
+                        if (levels.size() < mostLevels && levels.insert(level).second) {
+                            addEdge(x);
+                            addCorner(level, stretch.end);
+                            addFeature({x, x}, 0.4 * deviation(stretch.length()));
+                        }
+                    }
+                }
+                if (all.lower <= all.upper)
+                    addFeature(all, deviation(expiry_));
+            }
+
+            void addDividends() {
+                bool isFirst = true;
+                Time last = 0.0;
+                for (const Stretch& stretch : contract_.stretches) {
+                    if (!stretch.dividend)
+                        continue;
+                    last = stretch.dividend->cash > 0.0 ? stretch.end : last;
+                    if (std::exchange(isFirst, false)) {
+                        // It moves a watched level's corner into the mesh, and leaves one at zero.
+                        for (const Real level : {contract_.levels.down, 0.0})
+                            if (const Real x = origin(level, stretch.end); std::isfinite(x))
+                                addDroppedCorner(level, x, stretch.end);
+                    }
+                }
+                if (const Real x = origin(0.0, last); std::isfinite(x))
+                    addDroppedCorner(0.0, x, last);
+            }
+
+            void addDroppedCorner(Real price, Real x, Time t) {
+                const Real remote = price > 0.0 ? 0.0 : distance({x, x}, frame_.spots);
+                addFeature({x, x}, std::max(0.7 * deviation(t), remote));
+            }
+
+            Real widthAt(Real x) const {
+                Real width = infinity;
+                for (const Feature& feature : features_)
+                    width = std::min(width, feature.width + distance(feature.where, {x, x}));
+                return width;
+            }
+
+            //! Appends the edges that give each element an equal share of the integral of 1/width.
+            void divide(const Interval& piece, Real fewest, std::vector<Real>& edges) const {
+                constexpr Real stride = 0.1;
+                std::vector<Real> marks{piece.lower};
+                while (marks.back() < piece.upper)
+                    marks.push_back(
+                        marks.back() +
+                        stride * widthAt(marks.back() + 0.5 * stride * widthAt(marks.back())));
+                const Real strides = Real(marks.size() - 1) - (marks.back() - piece.upper) /
+                                                                  (marks.back() - marks.end()[-2]);
+                const Real density = (stochastic_ ? 0.8 : 0.5) * refinement_;
+                const Size count = Size(std::ceil(std::max(density * stride * strides, fewest)));
+                for (Size k = 1; k < count; ++k) {
+                    const Real position = strides * Real(k) / Real(count);
+                    const Size mark = Size(position);
+                    edges.push_back(marks[mark] +
+                                    (position - Real(mark)) * (marks[mark + 1] - marks[mark]));
+                }
+                edges.push_back(piece.upper);
+            }
+
+            const Market& market_;
+            const Dynamics& dynamics_;
+            const Contract& contract_;
+            Frame frame_;
+            Real refinement_;
+            Time expiry_;
+            bool stochastic_;
+            std::vector<Feature> features_;
+            std::set<Real> edges_;
+            Interval span_{};
+        };
+
+        //! The nearest whole number, or close to a half, both neighbours; with their weights
+        std::vector<std::pair<Real, Real>> roundedSmoothly(Real x) {
+            constexpr Real band = 0.03;
+            const Real below = std::floor(x);
+            const Real weight = smoothStep((x - below - 0.5) / band + 0.5);
+            if (weight == 0.0 || weight == 1.0)
+                return {{below + weight, 1.0}};
+            return {{below, 1.0 - weight}, {below + 1.0, weight}};
+        }
+
+        //! A price that the spot is likely to be near
+        Real anchorOf(const Contract& contract) {
+            for (const Real level :
+                 {contract.redemption.payoff.strike, contract.levels.down, contract.levels.up})
+                if (isLevel(level))
+                    return level;
+            return 100.0;
+        }
+
+    }
+
+    std::vector<WeightedFrame> framesFor(const Market& market, const Claims& claims) {
+        if (claims.open.empty())
+            return {{1.0, {}}};
+        const Contract& contract = claims.open.back();
+        // A price that a dividend has wiped out is valued from below the mesh.
+        const Real spot = std::max(claims.spot, 1e-12 * market.spot);
+        // Volatilities are rounded to this times a power of two.
+        constexpr Real usualVolatility = 0.19, leastVariance = 1e-12;
+        const Real variance =
+            std::max(market.dynamics.variance.average(contract.expiry()), leastVariance);
+        const Real anchor = std::log(anchorOf(contract));
+        std::vector<WeightedFrame> frames;
+        for (const auto& [octave, weight] :
+             roundedSmoothly(std::log2(std::sqrt(variance) / usualVolatility))) {
+            const Real rounded = squared(usualVolatility * std::exp2(octave));
+            const Real width = std::clamp(4.0 * std::sqrt(rounded * contract.expiry()), 0.8, 2.0);
+            for (const auto& [cell, share] : roundedSmoothly((std::log(spot) - anchor) / width))
+                frames.push_back(
+                    {weight * share,
+                     {{anchor + (cell - 0.52) * width, anchor + (cell + 0.52) * width}, rounded}});
+        }
+        return frames;
+    }
+
+    Interval untouchedPrices(const Contract& contract) {
+        const Levels levels = contract.watched == Watched::Barriers ? contract.levels : noLevels;
+        return {std::log(levels.down), std::log(levels.up)};
+    }
+
+    Mesh meshFor(const Market& market,
+                 const Contract& contract,
+                 const Frame& frame,
+                 Resolution resolution) {
+        return MeshDesign(market, contract, frame, resolution).mesh();
+    }
+
+}

@@ -1,0 +1,288 @@
+#include <ql_mixexp/finitedifferences/detail/rollback.hpp>
+#include <ql_mixexp/finitedifferences/detail/space/field.hpp>
+
+namespace MixExp::detail::fd {
+
+    namespace {
+
+        Interval above(Real price) {
+            return {std::log(price), infinity};
+        }
+
+        Interval below(Real price) {
+            return {-infinity, std::log(price)};
+        }
+
+        Interval beyond(Real price, Direction side) {
+            return side == Direction::Up ? above(price) : below(price);
+        }
+
+        //! All amounts are in today's money, so the equation has no discounting.
+        class Rollback {
+          public:
+            Rollback(const Market& market,
+                     const Contract& contract,
+                     const Grid& grid,
+                     const WorkReport& report)
+            : market_(market), contract_(contract), grid_(grid), report_(report),
+              axis_(varianceAxis(market.dynamics.variance, contract.expiry(), grid.variances)),
+              value_(grid.mesh, axis_.size()) {
+                if (contract.missedCoupons == MissedCoupons::PaidWithTheNext)
+                    perOwed_ = value_;
+                if (contract.watched == Watched::Range) {
+                    inRange_ = value_;
+                    inRange_->add(range(), {1.0});
+                    earnings_ = inRange_->values;
+                }
+            }
+
+            Solution solve() {
+                redeem();
+                for (Size k = contract_.stretches.size(); k-- > 0;) {
+                    const Stretch& stretch = contract_.stretches[k];
+                    if (stretch.review)
+                        review(*stretch.review);
+                    if (stretch.observation != Observation::None)
+                        look(stretch);
+                    if (stretch.dividend) {
+                        value_.undo(*stretch.dividend);
+                        if (perOwed_)
+                            perOwed_->undo(*stretch.dividend);
+                    }
+                    cross(stretch, grid_.schedule[k]);
+                }
+                return today();
+            }
+
+          private:
+            Interval range() const {
+                return {std::log(contract_.levels.down), std::log(contract_.levels.up)};
+            }
+
+            Real presentValue(const Payment& payment) const {
+                return payment.amount == 0.0 ? 0.0
+                                             : payment.amount * market_.discount(payment.time);
+            }
+
+            Affine rebate(Real discount) const {
+                return discount * Affine{contract_.rebate.cash, contract_.rebate.asset};
+            }
+
+            void redeem() {
+                if (!contract_.hasRedemption())
+                    return;
+                const Redemption& redemption = contract_.redemption;
+                const TerminalPayoff& payoff = redemption.payoff;
+                const Real discount = market_.discount(contract_.settlement());
+                value_.add(everywhere, {discount * (redemption.cash + redemption.cashIfUntouched)});
+                value_.add(beyond(payoff.strike, payoff.side),
+                           discount * Affine{payoff.cash, payoff.asset});
+            }
+
+            // With memory, the value is linear in what is owed.
+            void review(const Review& review) {
+                const Real discount = market_.discount(review.payment);
+                const Interval called = above(review.callLevel), earned = above(review.couponLevel);
+                value_.clear(called);
+                if (perOwed_) {
+                    perOwed_->clear(above(std::min(review.callLevel, review.couponLevel)));
+                    value_.add(everywhere, review.coupon, *perOwed_);
+                    perOwed_->add(earned, {discount});
+                }
+                value_.add(called, {discount * review.callAmount});
+                value_.add(earned, {discount * review.coupon});
+            }
+
+            void look(const Stretch& stretch) {
+                if (contract_.watched == Watched::Barriers)
+                    touch(stretch.end);
+                else if (stretch.observation == Observation::AtEnd)
+                    value_.add(range(), {presentValue(stretch.accrual)});
+            }
+
+            void touch(Time t) {
+                const Affine paid =
+                    contract_.paysAtTouch() ? rebate(market_.discount(t)) : Affine();
+                for (const Direction side : directions)
+                    if (const Real level = contract_.levels[side]; isLevel(level)) {
+                        value_.clear(beyond(level, side));
+                        value_.add(beyond(level, side), paid);
+                    }
+            }
+
+            Stepper& stepperFor(bool confined) {
+                const Mesh& mesh = grid_.mesh;
+                const Interval span = confined ? untouchedPrices(contract_) : everywhere;
+                const bool whole =
+                    span.lower <= mesh.edges.front() && span.upper >= mesh.edges.back();
+                const bool unreached =
+                    span.lower >= mesh.edges.back() || span.upper <= mesh.edges.front();
+                std::optional<Stepper>& stepper = whole || unreached ? whole_ : confined_;
+                if (!stepper)
+                    stepper.emplace(whole || unreached ? mesh : mesh.within(span), axis_,
+                                    market_.dynamics, Equation::Backward, report_);
+                return *stepper;
+            }
+
+            void cross(const Stretch& stretch, const std::vector<Period>& periods) {
+                const bool watched = stretch.observation == Observation::Continuous;
+                const bool confined = watched && contract_.watched == Watched::Barriers;
+                // The price before a dividend is watched too.
+                if (confined && stretch.dividend)
+                    touch(stretch.end);
+                if (periods.empty())
+                    return;
+                last_ = &stepperFor(confined);
+                const Real earning =
+                    watched ? presentValue(stretch.accrual) / stretch.length() : 0.0;
+                if (earning != 0.0)
+                    combine(earnings_, {{earning, inRange_->values.data()}});
+                for (auto period = periods.rbegin(); period != periods.rend(); ++period) {
+                    if (perOwed_) {
+                        advance(*perOwed_, *period, confined, 0.0);
+                        if (period->startsToday)
+                            owedRate_ = atTodaysVariance(last_->rate().view());
+                    }
+                    advance(value_, *period, confined, earning);
+                }
+                if (confined && stretch.start > 0.0)
+                    touch(stretch.start);
+            }
+
+            Target elementsOf(Field& field, const Mesh& part) const {
+                const Size first = grid_.mesh.elementAt(part.edges.front());
+                return field.values.view().someColumns(first * part.element().size(), part.nodes());
+            }
+
+            void advance(Field& field, const Period& period, bool confined, Real earning) {
+                const Interval untouched = untouchedPrices(contract_), span = grid_.mesh.span();
+                const Sides<bool> barred{confined && untouched.upper <= span.upper,
+                                         confined && untouched.lower >= span.lower};
+                const auto exteriorAfter = [&](Time t) {
+                    const Real growth = std::exp(period.carry * t);
+                    Exterior exterior = field.exterior;
+                    for (const Direction side : directions) {
+                        Affine& outside = exterior[side];
+                        outside.asset *= growth;
+                        if (barred[side])
+                            outside = rebate(period.discount * std::exp(period.rate * t)) +
+                                      Affine{0.0, -field.shares * growth};
+                        if (earning != 0.0)
+                            outside.cash += earning * t * inRange_->exterior[side].cash;
+                    }
+                    return exterior;
+                };
+                last_->advance(elementsOf(field, last_->mesh()), period,
+                               {std::cref(exteriorAfter), earning != 0.0 ? &earnings_ : nullptr});
+                if (period.startsToday)
+                    for (const Direction side : directions) {
+                        constexpr Time instant = 1e-5;
+                        exteriorRate_[side] = 0.5 / instant *
+                                              (exteriorAfter(period.length + instant)[side] +
+                                               -1.0 * exteriorAfter(period.length - instant)[side]);
+                    }
+                field.exterior = exteriorAfter(period.length);
+                field.shares *= std::exp(period.carry * period.length);
+            }
+
+            std::vector<Real> atTodaysVariance(const Source& values) const {
+                std::vector<Real> slice(values.columns);
+                multiply({slice.data(), 1, slice.size(), 1},
+                         {axis_.today.data(), 1, axis_.size(), 1}, values);
+                return slice;
+            }
+
+            Solution today() {
+                const Mesh& mesh = last_->mesh();
+                std::vector<Real> rate = atTodaysVariance(last_->rate().view());
+                if (perOwed_) {
+                    value_.add(everywhere, contract_.couponsOwed, *perOwed_);
+                    for (Size i = 0; i < rate.size(); ++i)
+                        rate[i] += contract_.couponsOwed * owedRate_[i];
+                }
+                return {Profile(mesh, atTodaysVariance(elementsOf(value_, mesh)), value_.exterior),
+                        Profile(mesh, rate, exteriorRate_), grid_.schedule.front().front().carry,
+                        value_.shares};
+            }
+
+            const Market& market_;
+            const Contract& contract_;
+            const Grid& grid_;
+            const WorkReport& report_;
+            VarianceAxis axis_;
+            Field value_;
+            //! The value of each unit of coupons that is owed, and the indicator of a range
+            std::optional<Field> perOwed_, inRange_;
+            Matrix earnings_;
+            //! On the whole mesh, and between the barriers
+            std::optional<Stepper> whole_, confined_;
+            Stepper* last_ = nullptr;
+            std::vector<Real> owedRate_;
+            Exterior exteriorRate_{};
+        };
+
+    }
+
+    Size Grid::steps() const {
+        Size total = 0;
+        for (const auto& periods : schedule)
+            for (const Period& period : periods)
+                total += period.steps;
+        return total;
+    }
+
+    Grid gridFor(const Market& market,
+                 const Contract& contract,
+                 const Frame& frame,
+                 Resolution resolution) {
+        return {meshFor(market, contract, frame, resolution),
+                market.dynamics.variance.isConstant() ? 1 : resolution.variances(),
+                scheduleFor(market, contract, frame.variance, resolution)};
+    }
+
+    Solution rollBack(const Market& market,
+                      const Contract& contract,
+                      const Grid& grid,
+                      const WorkReport& report) {
+        return Rollback(market, contract, grid, report).solve();
+    }
+
+    std::vector<Real> keyOf(const Market& market, const Contract& contract, const Grid& grid) {
+        std::vector<Real> key;
+        const auto add = [&](auto... numbers) { (key.push_back(Real(numbers)), ...); };
+        const auto addAll = [&](const std::vector<Real>& numbers) {
+            add(numbers.size());
+            key.insert(key.end(), numbers.begin(), numbers.end());
+        };
+        const VarianceModel& variance = market.dynamics.variance;
+        const NormalJumps& normal = market.dynamics.normalJumps;
+        const Redemption& redemption = contract.redemption;
+        const TerminalPayoff& payoff = redemption.payoff;
+        addAll(grid.mesh.edges);
+        addAll(market.dynamics.jumps.key());
+        add(grid.variances, variance.v0, variance.kappa, variance.inflow, variance.sigma,
+            variance.rho, normal.intensity, normal.mean, normal.deviation);
+        add(contract.watched, contract.levels.down, contract.levels.up, contract.rebate.cash,
+            contract.rebate.asset, contract.missedCoupons, contract.couponsOwed, payoff.side,
+            payoff.strike, payoff.asset, payoff.cash, redemption.cash, redemption.cashIfUntouched,
+            market.discount(contract.settlement()));
+        for (Size k = 0; k < contract.stretches.size(); ++k) {
+            const Stretch& stretch = contract.stretches[k];
+            add(stretch.end, stretch.observation, stretch.accrual.amount != 0.0,
+                stretch.dividend.has_value(), stretch.review.has_value(), grid.schedule[k].size());
+            if (contract.paysAtTouch())
+                add(market.discount(stretch.end));
+            if (stretch.accrual.amount != 0.0)
+                add(stretch.accrual.amount, market.discount(stretch.accrual.time));
+            if (const auto& drop = stretch.dividend)
+                add(drop->cash, drop->fraction);
+            if (const auto& review = stretch.review)
+                add(review->couponLevel, review->coupon, review->callLevel, review->callAmount,
+                    market.discount(review->payment));
+            for (const Period& period : grid.schedule[k])
+                add(period.length, period.steps, period.carry, period.discount, period.rate);
+        }
+        return key;
+    }
+
+}

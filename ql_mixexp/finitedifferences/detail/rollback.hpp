@@ -1,0 +1,50 @@
+/*! \file
+    \brief One contract on one grid, from expiry back to today
+*/
+
+#ifndef mixexp_fd_rollback_hpp
+#define mixexp_fd_rollback_hpp
+
+#include <ql_mixexp/finitedifferences/detail/meshchoice.hpp>
+#include <ql_mixexp/finitedifferences/detail/space/profile.hpp>
+#include <ql_mixexp/finitedifferences/detail/stepper.hpp>
+
+namespace MixExp::detail::fd {
+
+    struct Grid {
+        Mesh mesh;
+        Size variances;
+        Schedule schedule;
+
+        Size steps() const;
+    };
+
+    Grid gridFor(const Market& market,
+                 const Contract& contract,
+                 const Frame& frame,
+                 Resolution resolution);
+
+    //! Today's value at every spot
+    struct Solution {
+        //! Besides the shares
+        Profile rest;
+        //! How fast the rest grows with the time to expiry, in today's money, at this carry
+        Profile rate;
+        Real carry;
+        Real shares;
+
+        Size bytes() const { return sizeof(Solution) + 64 * rest.mesh().nodes(); }
+    };
+
+    //! \pre A touch ends the contract, and its first stretch has a length; see Claims.
+    Solution rollBack(const Market& market,
+                      const Contract& contract,
+                      const Grid& grid,
+                      const WorkReport& report);
+
+    //! Every number that the solution depends on
+    std::vector<Real> keyOf(const Market& market, const Contract& contract, const Grid& grid);
+
+}
+
+#endif

@@ -1,0 +1,170 @@
+#include <ql_mixexp/finitedifferences/detail/schedule.hpp>
+
+namespace MixExp::detail::fd {
+
+    namespace {
+
+        //! Of the explicit jumps, with room to spare
+        Real stableJumpsPerStep(const Dynamics& dynamics) {
+            // A density that falls away from zero has a transform with a positive real part.
+            for (const Direction side : directions)
+                for (const Term& term : dynamics.jumps.jumps[side])
+                    if (term.weight < 0.0)
+                        return 1.4;
+            return dynamics.normalJumps.hasJumps() ? 1.4 : 2.5;
+        }
+
+        class Scheduler {
+          public:
+            Scheduler(const Market& market,
+                      const Contract& contract,
+                      Real variance,
+                      Resolution resolution)
+            : market_(market), contract_(contract), variance_(variance), resolution_(resolution) {}
+
+            std::vector<Period> periodsOf(const Stretch& stretch) {
+                periods_.clear();
+                if (stretch.length() == 0.0)
+                    return {};
+                // While nothing is watched, only the growth over the whole stretch matters.
+                const bool watched = stretch.observation == Observation::Continuous;
+                discounts_ = watched && contract_.paysAtTouch();
+                const Real steps = stepsFor(stretch);
+                const Point start = at(stretch.start), end = at(stretch.end);
+                if (!watched || bendOf(start, end).largest < 1e-12)
+                    add(start, end, steps);
+                else
+                    follow(stretch, steps);
+                periods_.front().startsToday = stretch.start == 0.0;
+                return periods_;
+            }
+
+          private:
+            struct Point {
+                Time time;
+                Real logGrowth, logDiscount;
+            };
+
+            //! How far the curves are from a straight line: on average, and at most
+            struct Bend {
+                Real growth = 0.0, discount = 0.0, largest = 0.0;
+            };
+
+            Point at(Time t) const {
+                return {t, market_.curves.logGrowth(t),
+                        discounts_ ? market_.curves.logDiscount(t) : 0.0};
+            }
+
+            Bend bendOf(const Point& start, const Point& end) const {
+                // Boole's rule, twice
+                constexpr std::array<Real, 7> weights{32.0, 12.0, 32.0, 14.0, 32.0, 12.0, 32.0};
+                Bend bend;
+                for (Size k = 0; k < weights.size(); ++k) {
+                    const Real s = Real(k + 1) / 8.0;
+                    const Point point = at(start.time + s * (end.time - start.time));
+                    const Real growth =
+                        point.logGrowth - (1.0 - s) * start.logGrowth - s * end.logGrowth;
+                    const Real discount =
+                        point.logDiscount - (1.0 - s) * start.logDiscount - s * end.logDiscount;
+                    bend.growth += weights[k] / 180.0 * growth;
+                    bend.discount += weights[k] / 180.0 * discount;
+                    bend.largest = std::max({bend.largest, std::abs(growth), std::abs(discount)});
+                }
+                return bend;
+            }
+
+            // Each date roughens the values again, so a short stretch needs nearly as many.
+            Real stepsFor(const Stretch& stretch) const {
+                const Real share = stretch.length() / contract_.expiry();
+                const Real base = market_.dynamics.variance.isConstant() ? 4.0 : 2.5;
+                const Real fewest = stretch.start == 0.0 ? 0.5 * base : 0.9;
+                return std::max(std::max(base * std::pow(share, 0.3), fewest) *
+                                    resolution_.refinement() *
+                                    std::pow(1.0, Real(resolution_.level)),
+                                Real(resolution_.level + 1));
+            }
+
+            void add(const Point& start, const Point& end, Real steps) {
+                const Dynamics& dynamics = market_.dynamics;
+                const Time length = end.time - start.time;
+                const Real carry = (end.logGrowth - start.logGrowth) / length;
+                // A corner that drifts must not move by many times its own width in a step.
+                const Real widths =
+                    std::abs(carry + dynamics.jumps.drift) * length / std::sqrt(variance_ * length);
+                steps =
+                    std::max({steps,
+                              std::min(1.0 * widths, 4.0 * steps / resolution_.refinement() + 1.0) *
+                                  resolution_.refinement(),
+                              dynamics.jumpIntensity() * length / stableJumpsPerStep(dynamics) *
+                                  std::pow(resolution_.refinement(), 0.6)});
+                periods_.push_back({length, Size(std::max(std::ceil(steps - 0.01), 1.0)), carry,
+                                    discounts_ ? std::exp(end.logDiscount) : 0.0,
+                                    (start.logDiscount - end.logDiscount) / length});
+            }
+
+            void follow(const Stretch& stretch, Real steps) {
+                const Size pairs = Size(std::ceil(0.5 * steps));
+                for (Size k = 0; k < pairs; ++k) {
+                    const auto time = [&](Size n) {
+                        return stretch.start + stretch.length() * Real(n) / Real(pairs);
+                    };
+                    addPair(at(time(k)), at(k + 1 == pairs ? stretch.end : time(k + 1)));
+                }
+            }
+
+            /* Two straight lines with the curve's own mean follow it to fourth order. Where it is
+               far from straight, as at a dividend that was entered as a step, they are halved. */
+            void addPair(const Point& start, const Point& end) {
+                constexpr Time shortest = 1e-5;
+                const Bend bend = bendOf(start, end);
+                const Time middle = 0.5 * (start.time + end.time);
+                const Real deviation = std::sqrt(variance_ * contract_.expiry());
+                const Real allowed =
+                    0.01 * std::max(deviation, 0.01) / std::pow(resolution_.refinement(), 3.0);
+                if (bend.largest < 1e-12) {
+                    add(start, end, 2.0);
+                } else if (bend.largest > allowed && end.time - start.time > shortest) {
+                    addPair(start, at(middle));
+                    addPair(at(middle), end);
+                } else {
+                    const Point corner{
+                        middle, 0.5 * (start.logGrowth + end.logGrowth) + 2.0 * bend.growth,
+                        0.5 * (start.logDiscount + end.logDiscount) + 2.0 * bend.discount};
+                    add(start, corner, 1.0);
+                    add(corner, end, 1.0);
+                }
+            }
+
+            const Market& market_;
+            const Contract& contract_;
+            Real variance_;
+            Resolution resolution_;
+            bool discounts_ = false;
+            std::vector<Period> periods_;
+        };
+
+    }
+
+    Schedule scheduleFor(const Market& market,
+                         const Contract& contract,
+                         Real variance,
+                         Resolution resolution) {
+        Scheduler scheduler(market, contract, variance, resolution);
+        Schedule schedule;
+        for (const Stretch& stretch : contract.stretches)
+            schedule.push_back(scheduler.periodsOf(stretch));
+        return schedule;
+    }
+
+    void shiftRates(Schedule& schedule, Real shift) {
+        Time end = 0.0;
+        for (auto& periods : schedule)
+            for (Period& period : periods) {
+                end += period.length;
+                period.carry += shift;
+                period.rate += shift;
+                period.discount *= std::exp(-shift * end);
+            }
+    }
+
+}

@@ -1,0 +1,38 @@
+/*! \file
+    \brief The time steps, and the curves as constant rates between them
+*/
+
+#ifndef mixexp_fd_schedule_hpp
+#define mixexp_fd_schedule_hpp
+
+#include <ql_mixexp/finitedifferences/detail/resolution.hpp>
+#include <ql_mixexp/instruments/detail/contract.hpp>
+
+namespace MixExp::detail::fd {
+
+    //! A time of equal steps and constant rates
+    struct Period {
+        Time length;
+        Size steps;
+        //! The growth rate of the forward
+        Real carry;
+        //! At the period's end, and its rate; only where a rebate is paid on the spot
+        Real discount = 0.0, rate = 0.0;
+        bool startsToday = false;
+    };
+
+    //! For each stretch, its periods in order of time
+    using Schedule = std::vector<std::vector<Period>>;
+
+    //! The steps depend on the volatility only through \p variance.
+    Schedule scheduleFor(const Market& market,
+                         const Contract& contract,
+                         Real variance,
+                         Resolution resolution);
+
+    //! The same steps, after a parallel shift of the risk-free rates
+    void shiftRates(Schedule& schedule, Real shift);
+
+}
+
+#endif

@@ -1,0 +1,34 @@
+#include <ql_mixexp/finitedifferences/detail/space/mesh.hpp>
+#include <algorithm>
+
+namespace MixExp::detail::fd {
+
+    Element::Element(Size nodes)
+    : rule(radauRule(nodes)), basis(rule.nodes), derivative(basis.derivative()),
+      atLeftEnd(at(0.0)) {}
+
+    const Element& elementOf(Degree degree) {
+        static const Element cubic(4), septic(mostNodes);
+        return degree == Degree::Cubic ? cubic : septic;
+    }
+
+    Size Mesh::elementAt(Real x) const {
+        return std::upper_bound(edges.begin() + 1, edges.end() - 1, x) - edges.begin() - 1;
+    }
+
+    Mesh Mesh::within(const Interval& interval) const {
+        return {degree,
+                {std::lower_bound(edges.begin(), edges.end(), interval.lower),
+                 std::upper_bound(edges.begin(), edges.end(), interval.upper)}};
+    }
+
+    Nodal Mesh::shares(Size e, Real x, Real weight) const {
+        const Element& own = element();
+        Nodal values = own.at(local(e, x));
+        const Real scale = weight / width(e);
+        for (Size i = 0; i < own.size(); ++i)
+            values[i] *= scale / own.rule.weights[i];
+        return values;
+    }
+
+}

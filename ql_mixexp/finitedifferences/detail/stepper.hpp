@@ -1,0 +1,81 @@
+/*! \file
+    \brief Fourth-order time steps: implicit in the diffusion, explicit in the jumps
+*/
+
+#ifndef mixexp_fd_stepper_hpp
+#define mixexp_fd_stepper_hpp
+
+#include <ql_mixexp/finitedifferences/detail/schedule.hpp>
+#include <ql_mixexp/finitedifferences/detail/space/diffusion.hpp>
+#include <ql_mixexp/finitedifferences/detail/space/jumpintegral.hpp>
+#include <functional>
+
+namespace MixExp::detail::fd {
+
+    //! Told of the multiplications that were just done; may throw to end the calculation
+    using WorkReport = std::function<void(Real)>;
+
+    //! What drives the values during a period
+    struct Forcing {
+        //! After so much of the period, and a little beyond it
+        std::function<Exterior(Time)> exterior;
+        //! The rate of earning at each node, if there is one
+        const Matrix* earnings = nullptr;
+    };
+
+    //! The scheme is L-stable, so it needs no special start after a corner or a step in the values.
+    /*! It is ARK4(3)6L[2]SA of C. Kennedy and M. Carpenter, "Additive Runge-Kutta schemes for
+        convection-diffusion-reaction equations", Applied Numerical Mathematics 44 (2003).
+    */
+    class Stepper {
+      public:
+        //! Keeps references to the axis and to the report.
+        Stepper(Mesh mesh,
+                const VarianceAxis& axis,
+                const Dynamics& dynamics,
+                Equation equation,
+                const WorkReport& report);
+        Stepper(const Stepper&) = delete;
+        Stepper& operator=(const Stepper&) = delete;
+
+        const Mesh& mesh() const { return mesh_; }
+
+        //! The values have a row for each variance and a column for each node.
+        void advance(const Target& values, const Period& period, const Forcing& forcing);
+        //! The derivative in time at the end of the last period
+        const Matrix& rate() const { return rate_; }
+
+        static constexpr Size stages = 6;
+
+      private:
+        Size prepare(const Period& period);
+        void step(Time start, const Forcing& forcing);
+        void solveStage(Size stage, const Sides<Real>& ends, const Forcing& forcing);
+        void finishJumps();
+        void interpolate(Real fraction);
+
+        Mesh mesh_;
+        Diffusion diffusion_;
+        std::optional<JumpIntegral> jumps_;
+        Real jumpDrift_, driftSign_;
+        Sides<Real> endPrices_;
+        const WorkReport& report_;
+
+        //! What the factorisation is for
+        Time step_ = 0.0;
+        Real carry_ = 0.0;
+
+        Matrix values_, rate_, previousValues_, previousRate_, known_, stage_;
+        //! Of each stage: what the diffusion added, and the jumps' rate
+        std::array<Matrix, stages> diffused_, jumped_;
+    };
+
+    //! \name Multiplications, for the limits and for the progress reports
+    //@{
+    Real workOfStep(const Mesh& mesh, Size variances, bool hasJumps);
+    Real workOfFactorising(const Mesh& mesh, Size variances);
+    //@}
+
+}
+
+#endif

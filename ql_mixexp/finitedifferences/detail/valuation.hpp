@@ -1,0 +1,59 @@
+/*! \file
+    \brief A contract's value and Greeks on the grid of any resolution
+*/
+
+#ifndef mixexp_fd_valuation_hpp
+#define mixexp_fd_valuation_hpp
+
+#include <ql_mixexp/finitedifferences/detail/claims.hpp>
+#include <ql_mixexp/finitedifferences/detail/rollback.hpp>
+#include <ql_mixexp/math/detail/boundedcache.hpp>
+#include <ql_mixexp/valuation/engineoptions.hpp>
+
+namespace MixExp::detail::fd {
+
+    using SolutionCache = BoundedCache<Solution>;
+
+    //! What one resolution needs, and what it gives once it is solved
+    struct Rung {
+        Resolution resolution;
+        //! One of each for every open claim
+        std::vector<Grid> grids;
+        std::vector<std::shared_ptr<const Solution>> solutions = {};
+    };
+
+    //! Keeps references to all its arguments.
+    class Valuation {
+      public:
+        Valuation(const Market& market,
+                  const Claims& claims,
+                  const Frame& frame,
+                  SolutionCache& cache,
+                  const WorkReport& report);
+
+        Rung plan(Resolution resolution) const;
+        //! Whether the memory and the time that a rung needs are within the limits
+        bool canAfford(const Rung& rung) const;
+        void solve(Rung& rung) const { solveIn(market_, rung); }
+
+        Real value(const Rung& rung) const { return at(market_, rung, claims_.spot).value; }
+        //! The largest around the spot, since two solutions may cross at the spot itself
+        Real difference(const Rung& a, const Rung& b) const;
+        Real greek(Greek greek, const Rung& rung, const Contract& contract) const;
+
+      private:
+        void solveIn(const Market& market, Rung& rung) const;
+        Sensitivities at(const Market& market, const Rung& rung, Real spot) const;
+        Real theta(const Rung& rung) const;
+        Real valueIn(const Market& market, const Rung& rung) const;
+
+        const Market& market_;
+        const Claims& claims_;
+        const Frame& frame_;
+        SolutionCache& cache_;
+        const WorkReport& report_;
+    };
+
+}
+
+#endif

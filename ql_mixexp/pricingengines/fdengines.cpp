@@ -1,0 +1,37 @@
+#include <ql_mixexp/finitedifferences/detail/solver.hpp>
+#include <ql_mixexp/pricingengines/detail/contractengines.hpp>
+#include <ql_mixexp/pricingengines/fdengines.hpp>
+
+namespace MixExp {
+
+    using namespace detail;
+
+    MakeFdBarrierEngine::operator Engine() const {
+        return barrierEngine(inputs_, fd::Solver(options_));
+    }
+
+    MakeFdDoubleBarrierEngine::operator Engine() const {
+        return doubleBarrierEngine(inputs_, fd::Solver(options_));
+    }
+
+    MakeFdOneTouchEngine::operator Engine() const {
+        return oneTouchEngine(inputs_, fd::Solver(options_));
+    }
+
+    MakeFdNoTouchEngine::operator Engine() const {
+        return noTouchEngine(inputs_, fd::Solver(options_));
+    }
+
+    MakeFdRangeAccrualEngine::operator Engine() const {
+        return rangeAccrualEngine(inputs_, fd::Solver(options_));
+    }
+
+    MakeFdAutocallableEngine::operator Engine() const {
+        return autocallableEngine(inputs_, fd::Solver(options_));
+    }
+
+    MakeFdEuropeanEngine::operator Engine() const {
+        return europeanEngine(inputs_, fd::Solver(options_));
+    }
+
+}

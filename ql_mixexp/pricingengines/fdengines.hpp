@@ -1,0 +1,83 @@
+/*! \file
+    \brief Finite-difference engines, which choose their own grids
+*/
+
+#ifndef mixexp_fd_engines_hpp
+#define mixexp_fd_engines_hpp
+
+#include <ql_mixexp/pricingengines/enginebuilder.hpp>
+
+namespace MixExp {
+
+    //! Base of the finite-difference builders
+    /*! The grid is refined until errorEstimate() is within the tolerance; one that is out of reach
+        is an error that gives the accuracy reached. Without withAbsoluteTolerance() it is 1e-5 of
+        about the most that the contract pays: 0.001 for a put with a strike of 100.
+
+        An engine keeps its recent solutions, so a new spot seldom needs another.
+    */
+    template <class Builder>
+    using FdEngineBuilder = EngineBuilder<Builder, detail::EngineOptions>;
+
+    template <class Builder>
+    using FdBarrierEngineBuilder = BarrierEngineBuilder<Builder, FdEngineBuilder<Builder>>;
+
+    //! For a BarrierOption with a plain, cash-or-nothing or asset-or-nothing payoff
+    /*! A knock-out rebate is paid at the hit, a knock-in rebate at expiry. */
+    class MakeFdBarrierEngine : public FdBarrierEngineBuilder<MakeFdBarrierEngine> {
+      public:
+        explicit MakeFdBarrierEngine(ProcessOrModel source)
+        : BarrierEngineBuilder(std::move(source)) {}
+        operator ext::shared_ptr<QuantLib::PricingEngine>() const;
+    };
+
+    //! For a KnockIn or KnockOut DoubleBarrierOption, with payoffs and rebates as for one barrier
+    class MakeFdDoubleBarrierEngine : public FdBarrierEngineBuilder<MakeFdDoubleBarrierEngine> {
+      public:
+        explicit MakeFdDoubleBarrierEngine(ProcessOrModel source)
+        : BarrierEngineBuilder(std::move(source)) {}
+        operator ext::shared_ptr<QuantLib::PricingEngine>() const;
+    };
+
+    //! For the options of MakeMCBridgeOneTouchEngine
+    class MakeFdOneTouchEngine : public FdBarrierEngineBuilder<MakeFdOneTouchEngine> {
+      public:
+        explicit MakeFdOneTouchEngine(ProcessOrModel source)
+        : BarrierEngineBuilder(std::move(source)) {}
+        operator ext::shared_ptr<QuantLib::PricingEngine>() const;
+    };
+
+    //! For the same options, paid at expiry if the strike is never touched
+    class MakeFdNoTouchEngine : public FdBarrierEngineBuilder<MakeFdNoTouchEngine> {
+      public:
+        explicit MakeFdNoTouchEngine(ProcessOrModel source)
+        : BarrierEngineBuilder(std::move(source)) {}
+        operator ext::shared_ptr<QuantLib::PricingEngine>() const;
+    };
+
+    //! For a RangeAccrualNote
+    class MakeFdRangeAccrualEngine : public FdEngineBuilder<MakeFdRangeAccrualEngine> {
+      public:
+        explicit MakeFdRangeAccrualEngine(ProcessOrModel source)
+        : EngineBuilder(std::move(source)) {}
+        operator ext::shared_ptr<QuantLib::PricingEngine>() const;
+    };
+
+    //! For an AutocallableNote
+    class MakeFdAutocallableEngine : public FdEngineBuilder<MakeFdAutocallableEngine> {
+      public:
+        explicit MakeFdAutocallableEngine(ProcessOrModel source)
+        : EngineBuilder(std::move(source)) {}
+        operator ext::shared_ptr<QuantLib::PricingEngine>() const;
+    };
+
+    //! For a European option with a plain, cash-or-nothing or asset-or-nothing payoff
+    class MakeFdEuropeanEngine : public FdEngineBuilder<MakeFdEuropeanEngine> {
+      public:
+        explicit MakeFdEuropeanEngine(ProcessOrModel source) : EngineBuilder(std::move(source)) {}
+        operator ext::shared_ptr<QuantLib::PricingEngine>() const;
+    };
+
+}
+
+#endif
