@@ -4,6 +4,7 @@
 #include <cfenv>
 #include <csignal>
 #include <sys/wait.h>
+#include <thread>
 #include <unistd.h>
 
 using namespace QuantLib;
@@ -47,6 +48,14 @@ BOOST_AUTO_TEST_CASE(aForkedProcessGivesTheSameBits) {
     const auto isTheSame = [&] { return price() == before; };
     BOOST_TEST(holdsInAChild([&] { return isTheSame() && holdsInAChild(isTheSame); }));
     BOOST_TEST(isTheSame());
+}
+
+BOOST_AUTO_TEST_CASE(aHeartbeatEndsALongLoopFromTheCallingThread) {
+    const MixExp::detail::Heartbeat heartbeat([caller = std::this_thread::get_id()] {
+        QL_FAIL((std::this_thread::get_id() == caller ? "on the caller" : "on a worker"));
+    });
+    const auto wait = [](Size) { std::this_thread::sleep_for(std::chrono::milliseconds(10)); };
+    CHECK_FAILS(MixExp::detail::parallelFor(2000, 2, wait), "on the caller");
 }
 
 #ifdef __GLIBC__

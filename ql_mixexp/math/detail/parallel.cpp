@@ -4,6 +4,7 @@
 #include <atomic>
 #include <exception>
 #include <omp.h>
+#include <utility>
 #if __has_include(<pthread.h>)
 #include <pthread.h>
 #endif
@@ -24,6 +25,27 @@ namespace MixExp::detail {
     }
 #endif
 
+    namespace {
+        thread_local Heartbeat* newestHeartbeat = nullptr;
+    }
+
+    Heartbeat::Heartbeat(std::function<void()> beat)
+    : beat_(std::move(beat)), outer_(std::exchange(newestHeartbeat, this)) {}
+
+    Heartbeat::~Heartbeat() {
+        newestHeartbeat = outer_;
+    }
+
+    void Heartbeat::beatIfDue() {
+        if (newestHeartbeat == nullptr)
+            return;
+        const auto now = std::chrono::steady_clock::now();
+        if (now - newestHeartbeat->last_ > std::chrono::milliseconds(200)) {
+            newestHeartbeat->last_ = now;
+            newestHeartbeat->beat_();
+        }
+    }
+
     Size defaultThreads() {
         return Size(omp_get_max_threads());
     }
@@ -35,8 +57,10 @@ namespace MixExp::detail {
 #pragma omp parallel num_threads(int(std::max <Size>(1, std::min(threads, count))))
         try {
             const WithoutTraps withoutTraps;
-            for (Size index = next++; index < count && !failed; index = next++)
+            for (Size index = next++; index < count && !failed; index = next++) {
                 body(index);
+                Heartbeat::beatIfDue();
+            }
         } catch (...) {
             if (!failed.exchange(true))
                 failure = std::current_exception();

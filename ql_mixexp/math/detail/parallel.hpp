@@ -6,6 +6,7 @@
 #define mixexp_parallel_hpp
 
 #include <ql_mixexp/types.hpp>
+#include <chrono>
 #include <functional>
 
 namespace MixExp::detail {
@@ -16,6 +17,26 @@ namespace MixExp::detail {
     //! Calls body(index) for every index below count, in any order.
     /*! The first exception thrown ends the loop and is rethrown on the calling thread. */
     void parallelFor(Size count, Size threads, const std::function<void(Size)>& body);
+
+    //! While it lives, this thread's long loops call a function a few times a second.
+    /*! That lets a caller cancel work that knows nothing of callers, such as building a table. The
+        function runs on this thread between two indices, while the other threads work on.
+    */
+    class Heartbeat {
+      public:
+        explicit Heartbeat(std::function<void()> beat);
+        ~Heartbeat();
+        Heartbeat(const Heartbeat&) = delete;
+        Heartbeat& operator=(const Heartbeat&) = delete;
+
+        //! Calls the function of this thread's newest Heartbeat, if there is one and it is due.
+        static void beatIfDue();
+
+      private:
+        std::function<void()> beat_;
+        Heartbeat* outer_;
+        std::chrono::steady_clock::time_point last_ = std::chrono::steady_clock::now();
+    };
 
 }
 
