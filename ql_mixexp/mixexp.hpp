@@ -23,6 +23,7 @@
 #include <ql_mixexp/montecarlo/pathpricers.hpp>
 #include <ql_mixexp/montecarlo/simulationoptions.hpp>
 #include <ql_mixexp/pricingengines/enginebuilder.hpp>
+#include <ql_mixexp/pricingengines/fdengines.hpp>
 #include <ql_mixexp/pricingengines/fouriereuropeanengine.hpp>
 #include <ql_mixexp/pricingengines/fourierrangeaccrualengine.hpp>
 #include <ql_mixexp/pricingengines/laplacebarrierengine.hpp>
