@@ -6,6 +6,7 @@ project(ql_mixexp
 
 option(MIXEXP_BUILD_TEST_SUITE "Build the Boost.Test suite and the benchmark" ${PROJECT_IS_TOP_LEVEL})
 option(MIXEXP_BUILD_EXAMPLES "Build the examples" ${PROJECT_IS_TOP_LEVEL})
+option(MIXEXP_BUILD_PYTHON "Build the Python package" OFF)
 option(MIXEXP_WARNINGS_AS_ERRORS "Treat compiler warnings as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -34,11 +35,13 @@ function(mixexp_set_warnings target)
         ${warnings} $<$<BOOL:${MIXEXP_WARNINGS_AS_ERRORS}>:${as_errors}>)
 endfunction()
 
+# For code that spends its time in the library, and compiles twice as fast like this
+function(mixexp_compile_quickly target)
+    target_compile_options(${target} PRIVATE
+        $<$<AND:$<CONFIG:Release>,$<CXX_COMPILER_ID:GNU,Clang,AppleClang>>:-O1>)
+endfunction()
+
 add_subdirectory(ql_mixexp)
-include(cmake/Packaging.cmake)
-if(PROJECT_IS_TOP_LEVEL)
-    include(cmake/Documentation.cmake)
-endif()
 
 enable_testing()
 if(MIXEXP_BUILD_TEST_SUITE)
@@ -46,4 +49,12 @@ if(MIXEXP_BUILD_TEST_SUITE)
 endif()
 if(MIXEXP_BUILD_EXAMPLES)
     add_subdirectory(Examples)
+endif()
+if(MIXEXP_BUILD_PYTHON)
+    add_subdirectory(python)
+endif()
+
+include(cmake/Packaging.cmake)
+if(PROJECT_IS_TOP_LEVEL)
+    include(cmake/Documentation.cmake)
 endif()

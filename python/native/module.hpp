@@ -1,0 +1,45 @@
+/*! \file
+    \brief The private module ql_mixexp._native, whose functions take keyword arguments only
+*/
+
+#ifndef mixexp_python_module_hpp
+#define mixexp_python_module_hpp
+
+#include "values.hpp"
+#include <ql_mixexp/math/mixedexponentialjumps.hpp>
+
+namespace MixExp::python {
+
+    class Arguments {
+      public:
+        explicit Arguments(PyObject* keywords) : keywords_(keywords) {}
+
+        //! None if it is missing
+        Value operator[](const char* name) const;
+        Real number(const char* name) const { return (*this)[name].as<Real>(); }
+        const MixedExponentialJumps& jumps() const {
+            return (*this)["jumps"].unboxed<MixedExponentialJumps>("a MixedExponentialJumps");
+        }
+
+      private:
+        PyObject* keywords_;
+    };
+
+    struct Function {
+        const char* name;
+        Object (*body)(const Arguments&);
+    };
+
+    //! \name The functions of each source file
+    //@{
+    using Functions = std::vector<Function>;
+    Functions jumpFunctions();
+    Functions processFunctions();
+    Functions pathFunctions();
+    Functions instrumentFunctions();
+    Functions engineFunctions();
+    //@}
+
+}
+
+#endif
