@@ -20,6 +20,13 @@ target_compile_definitions(ql_mixexp PRIVATE EIGEN_DONT_PARALLELIZE)
 target_compile_definitions(ql_mixexp PRIVATE Eigen=MixExpEigen)
 mixexp_set_warnings(ql_mixexp)
 
+# It halves the time for most files, but hides missing includes and defeats ccache.
+option(MIXEXP_PRECOMPILE_HEADERS "Precompile the QuantLib headers that most files include" OFF)
+if(MIXEXP_PRECOMPILE_HEADERS)
+    target_precompile_headers(ql_mixexp PRIVATE
+        <ql/instruments/barrieroption.hpp> <ql/termstructures/yieldtermstructure.hpp> <complex>)
+endif()
+
 # A parent project that sets no build type still gets a fast kernel.
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES AND NOT MSVC)
     target_compile_options(ql_mixexp PRIVATE -O3)

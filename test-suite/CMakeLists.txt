@@ -18,18 +18,19 @@ target_link_libraries(mixexp-test-suite PRIVATE
     mixexp_test_support Boost::unit_test_framework hwy::hwy Threads::Threads)
 target_precompile_headers(mixexp-test-suite PRIVATE support/utilities.hpp)
 set_source_files_properties(main.cpp vectormath.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
-# The tests spend their time in the library, and compile twice as fast like this.
-target_compile_options(mixexp-test-suite PRIVATE $<$<CONFIG:Release>:-O1>)
+mixexp_compile_quickly(mixexp-test-suite)
 mixexp_set_warnings(mixexp-test-suite)
 set_target_properties(mixexp-test-suite PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 
+option(MIXEXP_SKIP_SLOW_TESTS "Leave out the test cases that are labelled slow" OFF)
 foreach(topic IN LISTS topics)
-    add_test(NAME ${topic}
-        COMMAND mixexp-test-suite --run_test=${topic} --run_test=!@slow --log_level=message)
-    set_tests_properties(${topic} PROPERTIES LABELS quick)
+    add_test(NAME ${topic} COMMAND mixexp-test-suite --run_test=${topic} --log_level=message
+        --run_test=!$<IF:$<BOOL:${MIXEXP_SKIP_SLOW_TESTS}>,@slow,calibration/dax>)
+    set_tests_properties(${topic} PROPERTIES LABELS topic)
 endforeach()
-add_test(NAME slow
-    COMMAND mixexp-test-suite --run_test=@slow --run_test=!calibration/dax --log_level=message)
+if(MIXEXP_SKIP_SLOW_TESTS) # a topic may have no others
+    set_tests_properties(${topics} PROPERTIES SKIP_REGULAR_EXPRESSION "no test cases matching")
+endif()
 add_test(NAME dax COMMAND mixexp-test-suite --run_test=calibration/dax --log_level=test_suite)
 set_tests_properties(dax PROPERTIES SKIP_REGULAR_EXPRESSION "MIXEXP_DAX_SURFACE is not set")
 
