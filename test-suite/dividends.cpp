@@ -1,0 +1,251 @@
+#include "methods.hpp"
+#include <ql/math/distributions/normaldistribution.hpp>
+#include <ql/pricingengines/barrier/fdblackscholesbarrierengine.hpp>
+#include <ql/pricingengines/blackformula.hpp>
+#include <ql/time/daycounters/actual365fixed.hpp>
+#include <ql/version.hpp>
+#if QL_HEX_VERSION < 0x013000f0
+#include <ql/instruments/dividendbarrieroption.hpp>
+#endif
+
+using namespace QuantLib;
+using namespace MixExp;
+using namespace MixExp::test;
+
+BOOST_FIXTURE_TEST_SUITE(dividends, Fixture)
+
+namespace {
+
+    DividendSchedule cash(int days, Real amount) {
+        return {ext::make_shared<FixedDividend>(amount, today() + days)};
+    }
+
+    BarrierOption
+    option(Barrier::Type type, Real barrier, const char* kind, Real strike, Real rebate = 0.0) {
+        return {type, barrier, rebate, payoff(kind, strike), expiringIn(365)};
+    }
+
+    VanillaOption touch(const char* kind, Real level) {
+        return {payoff(kind, level), ext::make_shared<AmericanExercise>(today(), today() + 365)};
+    }
+
+    //! A one-year option struck at 100, by integrating Black's formula over the ex-dividend price
+    Real europeanWithDividend(Option::Type type,
+                              Real spot,
+                              Real volatility,
+                              Real rate,
+                              Time exDate,
+                              Time expiry,
+                              Real amount) {
+        constexpr Real yield = 0.01, spacing = 0.005;
+        const Real deviation = volatility * std::sqrt(exDate);
+        Real sum = 0.0;
+        for (int i = -1600; i <= 1600; ++i) {
+            const Real z = spacing * i;
+            const Real before =
+                spot * std::exp((rate - yield) * exDate + deviation * (z - 0.5 * deviation));
+            const Real forward =
+                std::max(before - amount, 1e-12) * std::exp((rate - yield) * (expiry - exDate));
+            sum += spacing * NormalDistribution()(z) *
+                   blackFormula(type, 100.0, forward, volatility * std::sqrt(expiry - exDate));
+        }
+        return sum * std::exp(-rate * expiry);
+    }
+
+    const MixedExponentialJumps heavyTailed(0.3, MixedExponentialDistribution::kou(0.4, 2.5, 6.0));
+
+}
+
+BOOST_AUTO_TEST_CASE(monteCarloMeetsTheRowsWithDividendsAndLognormalJumps, *slow()) {
+    for (const Row& row : referenceRows("market-barriers"))
+        BOOST_TEST_CONTEXT(row) {
+            const Engine engine = monteCarloFor(row, [&](auto builder) -> Engine {
+                return builder.withAbsoluteTolerance(std::min(0.015, 0.005 * row["price"]));
+            });
+            BOOST_TEST(agree(priced(*instrumentOf(row), engine), {row["price"]}, row["error"]));
+        }
+}
+
+BOOST_AUTO_TEST_CASE(withoutJumpsTheyAgreeWithQuantLibsGrid, *slow()) {
+    const std::vector<Date> dates{today() + 91, today() + 273};
+    const std::vector<Real> amounts{2.0, 3.0};
+    for (const Barrier::Type type : barrierTypes) {
+        BarrierOption ours = option(type, isUp(type) ? 125.0 : 85.0, "put", 105.0);
+#if QL_HEX_VERSION < 0x013000f0
+        const Price theirs = priced(
+            DividendBarrierOption(type, isUp(type) ? 125.0 : 85.0, 0.0, payoff("put", 105.0),
+                                  expiringIn(365), dates, amounts),
+            ext::make_shared<FdBlackScholesBarrierEngine>(market.blackScholes(0.25), 400, 1600));
+#else
+        const Price theirs =
+            priced(ours, ext::make_shared<FdBlackScholesBarrierEngine>(
+                             market.blackScholes(0.25), DividendVector(dates, amounts), 400, 1600));
+#endif
+        forBothMethods([&](Method method) {
+            const Request request{method, market.blackScholes(0.25), 0.002,
+                                  DividendVector(dates, amounts)};
+            // QuantLib's grid is good to about this.
+            BOOST_TEST(agree(priced(ours, request.barrier()), theirs, 0.005), type);
+        });
+    }
+}
+
+BOOST_AUTO_TEST_CASE(thePriceDropsButNotBelowZero) {
+    for (const Real amount : {5.0, 95.0, 1000.0})
+        forBothMethods([&](Method method) {
+            const Request request{method, market.jumpDiffusion(0.2, {}), 0.005, cash(100, amount)};
+            const Real exact =
+                europeanWithDividend(Option::Put, 100.0, 0.2, 0.05, 100 / 365.0, 1.0, amount);
+            const Price in = priced(option(Barrier::DownIn, 90.0, "put", 100.0), request.barrier()),
+                        out =
+                            priced(option(Barrier::DownOut, 90.0, "put", 100.0), request.barrier());
+            BOOST_TEST(agree({in.value + out.value, in.error + out.error}, {exact}, 1e-4), amount);
+        });
+}
+
+// The drop cannot touch the first barrier, and a call that it knocks out by the second pays
+// nothing.
+BOOST_AUTO_TEST_CASE(oneOnExpiryCountsAndOneAfterItDoesNot, *slow()) {
+    for (const auto& [type, barrier] : {std::pair{Barrier::UpOut, 130.0}, {Barrier::DownOut, 85.0}})
+        forBothMethods([&, type = type, barrier = barrier](Method method) {
+            const auto process = market.jumpDiffusion(0.2, heavyTailed);
+            const auto exact = [&](Real strike) {
+                return priced(option(type, barrier, "call", strike), laplace(process));
+            };
+            const auto with = [&](const DividendSchedule& dividends) {
+                return priced(option(type, barrier, "call", 95.0),
+                              Request{method, process, 0.005, dividends}.barrier());
+            };
+            BOOST_TEST(agree(with(cash(365, 4.0)), exact(99.0), 1e-4));
+            BOOST_TEST(agree(with(cash(366, 4.0)), exact(95.0), 1e-4));
+        });
+}
+
+BOOST_AUTO_TEST_CASE(todaysIsInTheSpotUnlessSettingsSayOtherwise, *slow()) {
+    const auto process = market.jumpDiffusion(0.2, namedJumps("kou"));
+    const auto exactAt = [&](Real spot) {
+        return priced(option(Barrier::DownOut, 90.0, "call", 100.0, 2.0),
+                      laplace(Market(spot).jumpDiffusion(0.2, namedJumps("kou"))));
+    };
+    forBothMethods([&](Method method) {
+        const auto with = [&](const DividendSchedule& dividends) {
+            return priced(option(Barrier::DownOut, 90.0, "call", 100.0, 2.0),
+                          Request{method, process, 0.005, dividends}.barrier());
+        };
+        Settings::instance().includeTodaysCashFlows() = false;
+        BOOST_TEST(agree(with(cash(-1, 4.0)), exactAt(100.0), 1e-4));
+        BOOST_TEST(agree(with(cash(0, 4.0)), exactAt(100.0), 1e-4));
+        Settings::instance().includeTodaysCashFlows() = true;
+        BOOST_TEST(agree(with(cash(0, 4.0)), exactAt(96.0), 1e-4));
+        BOOST_TEST(agree(with(cash(0, 11.0)), {2.0}, 1e-4));
+    });
+}
+
+BOOST_AUTO_TEST_CASE(aMonitoringOrFixingDateSeesThePriceAfterTheDrop) {
+    const auto process = market.jumpDiffusion(0.2, namedJumps("kou"));
+    const auto chanceAbove = [&](Real level) {
+        return priced(VanillaOption(payoff("cash-call", level), expiringIn(1)), fourier(process))
+                   .value /
+               10.0 * std::exp(0.05 / 365.0);
+    };
+    forBothMethods([&](Method method) {
+        const Request request{method, process, 0.005, cash(1, 3.0)};
+        BOOST_TEST(agree(priced(option(Barrier::DownOut, 97.0, "cash-call", 0.0),
+                                request.barrier({today() + 1})),
+                         {10.0 * std::exp(-0.05) * chanceAbove(100.0)}, 1e-4));
+        RangeAccrualNote note(
+            10.0, 97.0, infinity,
+            RangeAccrualCoupons(Schedule({today(), today() + 1}), 365.0, Actual365Fixed())
+                .withDailyFixings(NullCalendar()));
+        BOOST_TEST(agree(priced(note, request.range()),
+                         {10.0 * std::exp(-0.05 / 365.0) * chanceAbove(100.0)}, 1e-4));
+    });
+}
+
+BOOST_AUTO_TEST_CASE(aFractionalDividendScalesThePrice) {
+    const auto process = market.jumpDiffusion(0.2, namedJumps("kou"));
+    const auto note = [&](Real nominal, Real scale, int from, int to) {
+        return RangeAccrualNote(nominal, 90.0 / scale, 105.0 / scale, today() + from, today() + to);
+    };
+    const Real exact =
+        priced(note(4.0, 1.0, 0, 146), fourierRange(process)).value * std::exp(-0.05 * 0.6) +
+        priced(note(6.0, 0.9 * 0.95, 146, 365), fourierRange(process)).value;
+    forBothMethods([&](Method method) {
+        const Request request{method,
+                              process,
+                              0.003,
+                              {ext::make_shared<FractionalDividend>(0.1, today() + 146),
+                               ext::make_shared<FractionalDividend>(0.05, today() + 146)}};
+        BOOST_TEST(agree(priced(note(10.0, 1.0, 0, 365), request.range()), {exact}, 1e-4));
+    });
+}
+
+BOOST_AUTO_TEST_CASE(greeksAreRightEvenOnTheDayBefore, *slow()) {
+    for (const int days : {1, 200}) {
+        const std::array<Real, 5> exact =
+            bumpedGreeks([&](Real spot, Real volatility, Real rate, Time passed) {
+                return europeanWithDividend(Option::Call, spot, 0.2 + volatility, 0.05 + rate,
+                                            days / 365.0 - passed, 1.0 - passed, 4.0);
+            });
+        forBothMethods([&](Method method) {
+            BarrierOption vanilla = option(Barrier::DownIn, 90.0, "call", 100.0);
+            priced(vanilla,
+                   Request{method, market.jumpDiffusion(0.2, {}), 0.001, cash(days, 4.0), 1U << 20U}
+                       .barrier({}, BarrierState::Touched));
+            checkGreeks(greeksOf(vanilla), exact);
+        });
+    }
+}
+
+BOOST_AUTO_TEST_CASE(theShareIsStillANumeraire, *slow()) {
+    const auto process = market.jumpDiffusion(0.2, heavyTailed);
+    const Request simulated{Method::MonteCarlo, process, 0.01,
+                            DividendVector({today() + 60, today() + 240}, {5.0, 8.0})};
+    Request solved = simulated;
+    solved.method = Method::FiniteDifferences;
+    solved.tolerance = 0.001;
+    for (const Barrier::Type type : {Barrier::DownIn, Barrier::DownOut, Barrier::UpIn}) {
+        BarrierOption call = option(type, isUp(type) ? 120.0 : 85.0, "call", 95.0, 2.0);
+        BOOST_TEST(agree(priced(call, simulated.barrier()), priced(call, solved.barrier()), 0.0),
+                   type);
+    }
+    for (const auto& [kind, level] : {std::pair{"asset-call", 115.0}, {"asset-put", 90.0}})
+        BOOST_TEST(agree(priced(touch(kind, level), simulated.oneTouch()),
+                         priced(touch(kind, level), solved.oneTouch()), 0.0),
+                   kind);
+}
+
+BOOST_AUTO_TEST_CASE(aTouchInSharesPaysThePriceAfterTheJump, *slow()) {
+    forBothMethods([&](Method method) {
+        BOOST_TEST(agree(
+            priced(
+                touch("asset-call", 110.0),
+                Request{method, Market(100.0, 0.05, 0.02).jumpDiffusion(0.2, {}), 0.01}.oneTouch()),
+            {70.2714933}, 1e-4));
+        // Without a yield, the share that is paid at the hit is worth the share at expiry.
+        const auto process = Market(100.0, 0.05, 0.0).jumpDiffusion(0.2, namedJumps("crash"));
+        BOOST_TEST(agree(
+            priced(touch("asset-put", 85.0), Request{method, process, 0.01}.oneTouch()),
+            priced(option(Barrier::DownIn, 85.0, "asset-call", 0.0), laplace(process)), 1e-4));
+    });
+}
+
+BOOST_AUTO_TEST_CASE(badDividendsAreRefused) {
+    struct Capped : Dividend {
+        using Dividend::Dividend;
+        Real amount() const override { return 2.0; }
+        Real amount(Real price) const override { return std::min(0.05 * price, 2.0); }
+    };
+    auto builder = MakeMCBridgeBarrierEngine(market.jumpDiffusion(0.2, {}));
+    CHECK_FAILS(builder.withDividends(cash(10, -1.0)), "dividend (-1)");
+    CHECK_FAILS(builder.withDividends(cash(10, notANumber)), "dividend (nan)");
+    CHECK_FAILS(builder.withDividends({nullptr}), "dividend is null");
+    CHECK_FAILS(builder.withDividends({ext::make_shared<FractionalDividend>(1.5, today() + 1)}),
+                "fractional dividend (1.5)");
+    CHECK_FAILS(builder.withDividends({ext::make_shared<Capped>(today() + 1)}),
+                "a fixed amount plus a fraction");
+    CHECK_FAILS(builder.withDividends(DividendSchedule(10'001, cash(10, 1.0).front())),
+                "number of dividends (10001)");
+}
+
+BOOST_AUTO_TEST_SUITE_END()

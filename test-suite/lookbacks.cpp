@@ -1,0 +1,154 @@
+#include "methods.hpp"
+#include <ql/instruments/lookbackoption.hpp>
+#include <ql/math/integrals/gaussianquadratures.hpp>
+#include <ql/pricingengines/lookback/analyticcontinuousfixedlookback.hpp>
+#include <ql/pricingengines/lookback/analyticcontinuousfloatinglookback.hpp>
+
+using namespace QuantLib;
+using namespace MixExp;
+using namespace MixExp::test;
+
+BOOST_FIXTURE_TEST_SUITE(lookbacks, Fixture)
+
+namespace {
+
+    ContinuousFixedLookbackOption
+    fixed(const char* kind, Real strike, Real extreme, int days = 182) {
+        return {extreme, payoff(kind, strike), expiringIn(days)};
+    }
+
+    ContinuousFloatingLookbackOption floating(Option::Type type, Real extreme) {
+        return {extreme, ext::make_shared<FloatingTypePayoff>(type), expiringIn(182)};
+    }
+
+    //! What the extreme pays beyond a level, as the integral of one-touches over their level
+    Real overshoot(Real level, Real sign, Real tailRate, const std::function<Engine()>& engine) {
+        const auto integrand = [&](Real x) {
+            const Real u = 0.5 * (x + 1.0), barrier = level * std::pow(u, -sign / tailRate);
+            const BarrierOption touch(sign > 0.0 ? Barrier::UpIn : Barrier::DownIn, barrier, 0.0,
+                                      payoff("cash-call", 0.0), expiringIn(182));
+            return 0.05 * priced(BarrierOption(touch), engine()).value * barrier / (tailRate * u);
+        };
+        return GaussLegendreIntegration(32)(integrand);
+    }
+
+    const MixedExponentialJumps heavyTailed(0.3, MixedExponentialDistribution::kou(0.4, 2.5, 6.0));
+
+}
+
+BOOST_AUTO_TEST_CASE(theReferenceRowsAreMet, *slow()) {
+    for (const Row& row : referenceRows("lookbacks"))
+        BOOST_TEST_CONTEXT(row) {
+            const Engine engine = monteCarloFor(
+                row, [](auto builder) -> Engine { return builder.withAbsoluteTolerance(0.01); });
+            BOOST_TEST(agree(priced(*instrumentOf(row), engine), {row["price"]}, row["error"]));
+        }
+}
+
+BOOST_AUTO_TEST_CASE(withoutJumpsTheyMatchQuantLib) {
+    const auto process = market.blackScholes(0.25);
+    const Engine exact = ext::make_shared<AnalyticContinuousFixedLookbackEngine>(process);
+    const Engine ours =
+        MakeMCBridgeFixedLookbackEngine(process).withSamples(200'000).withControlVariate();
+    for (const Real strike : {90.0, 100.0, 112.0}) {
+        BOOST_TEST(agree(priced(fixed("call", strike, 104.0), ours),
+                         priced(fixed("call", strike, 104.0), exact), 1e-4));
+        BOOST_TEST(agree(priced(fixed("put", strike, 100.0), ours),
+                         priced(fixed("put", strike, 100.0), exact), 1e-4));
+    }
+    for (const auto& [type, extreme] : {std::pair{Option::Call, 93.0}, {Option::Put, 100.0}})
+        BOOST_TEST(agree(
+            priced(floating(type, extreme),
+                   MakeMCBridgeFloatingLookbackEngine(process).withSteps(5).withSamples(200'000)),
+            priced(floating(type, extreme),
+                   ext::make_shared<AnalyticContinuousFloatingLookbackEngine>(process)),
+            1e-4));
+}
+
+// With few steps most of them jump, so this is a test of the inverted tables.
+BOOST_AUTO_TEST_CASE(withJumpsTheyAreIntegralsOfOneTouches, *slow()) {
+    const Real discount = std::exp(-0.05 * 182 / 365.0),
+               share = 100.0 * std::exp(-0.01 * 182 / 365.0);
+    for (const MixedExponentialJumps& jumps :
+         {namedJumps("hejd"), namedJumps("humped"), namedJumps("crash"), heavyTailed}) {
+        const auto process = market.jumpDiffusion(0.2, jumps);
+        const auto exact = [&] { return laplace(process); };
+        const Real up = overshoot(103.0, 1.0, 1.5, exact), down = overshoot(98.0, -1.0, 4.0, exact);
+        const Engine fixedEngine =
+                         MakeMCBridgeFixedLookbackEngine(process).withAbsoluteTolerance(0.01),
+                     floatingEngine =
+                         MakeMCBridgeFloatingLookbackEngine(process).withAbsoluteTolerance(0.01);
+        BOOST_TEST(agree(priced(fixed("call", 103.0, 100.0), fixedEngine), {up}, 1e-3));
+        BOOST_TEST(
+            agree(priced(fixed("put", 100.0, 98.0), fixedEngine), {down + 2.0 * discount}, 1e-3));
+        BOOST_TEST(agree(priced(floating(Option::Put, 103.0), floatingEngine),
+                         {up + 103.0 * discount - share}, 1e-3));
+        BOOST_TEST(agree(priced(floating(Option::Call, 98.0), floatingEngine),
+                         {down + share - 98.0 * discount}, 1e-3));
+    }
+}
+
+BOOST_AUTO_TEST_CASE(aDividendCanSetTheMinimum, *slow()) {
+    const DividendSchedule dividends = DividendVector({today() + 60, today() + 182}, {5.0, 3.0});
+    const auto process = market.jumpDiffusion(0.2, heavyTailed);
+    const auto grid = [&] {
+        return Request{Method::FiniteDifferences, process, 1e-4, dividends}.barrier();
+    };
+    const Engine engine =
+        MakeMCBridgeFixedLookbackEngine(process).withDividends(dividends).withAbsoluteTolerance(
+            0.01);
+    BOOST_TEST(
+        agree(priced(fixed("put", 98.0, 100.0), engine), {overshoot(98.0, -1.0, 4.0, grid)}, 5e-3));
+    BOOST_TEST(agree(priced(fixed("call", 103.0, 100.0), engine),
+                     {overshoot(103.0, 1.0, 1.5, grid)}, 5e-3));
+}
+
+BOOST_AUTO_TEST_CASE(greeksMatchQuantLibsFormula, *slow()) {
+    ContinuousFixedLookbackOption option = fixed("call", 100.0, 106.0);
+    priced(option, MakeMCBridgeFixedLookbackEngine(market.blackScholes(0.25))
+                       .withSamples(2'000'000)
+                       .withGreeks());
+    const std::array<Price, 5> found = greeksOf(option);
+    // Less time is the same time at lower rates and variance.
+    checkGreeks(found, bumpedGreeks([](Real spot, Real volatility, Real rate, Time passed) {
+                    const Real scale = 1.0 - passed * 365.0 / 182.0;
+                    const Market moved(spot, (0.05 + rate) * scale, 0.01 * scale);
+                    return priced(fixed("call", 100.0, 106.0),
+                                  ext::make_shared<AnalyticContinuousFixedLookbackEngine>(
+                                      moved.blackScholes((0.25 + volatility) * std::sqrt(scale))))
+                        .value;
+                }));
+}
+
+BOOST_AUTO_TEST_CASE(anExtremeOnTheWrongSideIsTheSpot) {
+    const auto process = market.bates(roughHeston, namedJumps("kou"));
+    const Engine fixedEngine =
+                     MakeMCBridgeFixedLookbackEngine(process).withSteps(4).withSamples(1000),
+                 floatingEngine =
+                     MakeMCBridgeFloatingLookbackEngine(process).withSteps(4).withSamples(1000);
+    BOOST_TEST(priced(fixed("call", 90.0, 95.0), fixedEngine).value ==
+               priced(fixed("call", 90.0, 100.0), fixedEngine).value);
+    BOOST_TEST(priced(floating(Option::Call, 105.0), floatingEngine).value ==
+               priced(floating(Option::Call, 100.0), floatingEngine).value);
+    BOOST_TEST(priced(fixed("put", 0.0, 100.0), fixedEngine).value == 0.0);
+    Settings::instance().includeReferenceDateEvents() = true;
+    BOOST_TEST(priced(fixed("put", 105.0, 102.0, 0), fixedEngine).value == 5.0);
+}
+
+BOOST_AUTO_TEST_CASE(otherPayoffsAndExercisesAreRefused) {
+    const Engine engine =
+        MakeMCBridgeFixedLookbackEngine(market.jumpDiffusion(0.2, {})).withSamples(100);
+    CHECK_FAILS(priced(fixed("cash-call", 100.0, 100.0), engine), "payoff (CashOrNothing)");
+    CHECK_FAILS(priced(fixed("call", 100.0, infinity), engine), "extreme (inf)");
+    CHECK_FAILS(priced(ContinuousFixedLookbackOption(
+                           100.0, payoff("call", 100.0),
+                           ext::make_shared<AmericanExercise>(today(), today() + 30)),
+                       engine),
+                "exercise (American)");
+    CHECK_FAILS(
+        priced(ContinuousFloatingLookbackOption(100.0, payoff("call", 100.0), expiringIn(30)),
+               MakeMCBridgeFloatingLookbackEngine(market.jumpDiffusion(0.2, {})).withSamples(100)),
+        "must be FloatingType");
+}
+
+BOOST_AUTO_TEST_SUITE_END()
