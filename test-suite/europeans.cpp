@@ -10,6 +10,15 @@ using namespace MixExp::test;
 
 BOOST_FIXTURE_TEST_SUITE(europeans, Fixture)
 
+namespace {
+
+    std::array<Real, 5> greeksOf(VanillaOption& option, const Engine& engine) {
+        option.setPricingEngine(engine);
+        return {option.delta(), option.gamma(), option.vega(), option.rho(), option.theta()};
+    }
+
+}
+
 BOOST_AUTO_TEST_CASE(referenceIsMet) {
     for (const Row& row : referenceRows("europeans"))
         BOOST_TEST(std::abs(priced(*instrumentOf(row), fourier(processOf(row))).value -
@@ -83,6 +92,80 @@ BOOST_AUTO_TEST_CASE(aDigitalIsTheSlopeOfTheCall) {
                                   price("cash-call", 95.0) / 10.0,
                               1e-6);
         }
+}
+
+BOOST_AUTO_TEST_CASE(withoutJumpsTheGreeksAreBlackScholes) {
+    const Engine exact = ext::make_shared<AnalyticEuropeanEngine>(market.blackScholes(0.2));
+    for (const Engine& engine : {fourier(market.jumpDiffusion(0.2, {})),
+                                 fourier(market.bates({0.04, 2.0, 0.04, 1e-10, -0.5}, {}))})
+        for (const int days : {1, 400})
+            for (const Real strike : {70.0, 100.0, 101.0})
+                for (const char* kind :
+                     {"call", "put", "cash-call", "cash-put", "asset-call", "asset-put"}) {
+                    VanillaOption option(payoff(kind, strike), expiringIn(days));
+                    const auto ours = greeksOf(option, engine), theirs = greeksOf(option, exact);
+                    for (Size i = 0; i < ours.size(); ++i)
+                        BOOST_TEST(
+                            agree({ours[i]}, {theirs[i]}, 1e-6 * (1.0 + std::abs(theirs[i]))),
+                            days << " " << strike << " " << kind << " " << i);
+                }
+}
+
+BOOST_AUTO_TEST_CASE(theGreeksAreTheSlopesOfThePrice) {
+    const auto shifted = [](const Heston& h, Real shift) {
+        return Heston{std::pow(std::sqrt(h.v0) + shift, 2), h.kappa,
+                      std::pow(std::sqrt(h.theta) + shift, 2), h.sigma, h.rho};
+    };
+    const auto lognormal = [&](const Heston& h, Real deviation) {
+        return ext::make_shared<BatesProcess>(market.riskFree, market.dividends, market.spot, h.v0,
+                                              h.kappa, h.theta, h.sigma, h.rho, 1.5, -0.3,
+                                              deviation);
+    };
+    const Heston drifting{0.09, 2.0, 0.02, 0.0, 0.0};
+    const std::vector<std::function<ProcessOrModel(Real)>> models{
+        [&](Real x) { return market.jumpDiffusion(0.2 + x, namedJumps("humped")); },
+        [&](Real x) { return market.jumpDiffusion(std::abs(x), namedJumps("crash")); },
+        [&](Real x) { return market.bates(shifted(paperHeston, x), namedJumps("kou")); },
+        [&](Real x) { return market.bates(shifted(drifting, x), namedJumps("kou")); },
+        [&](Real x) { return lognormal(shifted(roughHeston, x), 0.2); },
+        [&](Real x) { return lognormal(shifted(roughHeston, x), 1e-3); },
+        [&](Real x) { return lognormal(shifted(roughHeston, x), 0.0); },
+        [&](Real x) { return lognormal(shifted(drifting, x), 0.05); }};
+    for (Size m = 0; m < models.size(); ++m)
+        for (const char* kind : {"call", "put", "cash-call", "asset-put"}) {
+            const auto value = [&](Real spot, Real volatility, Real rate, int days) {
+                market.quote->setValue(100.0 + spot);
+                market.riskFree.linkTo(flatCurve(0.05 + rate));
+                return priced(VanillaOption(payoff(kind, 92.0), expiringIn(500 - days)),
+                              fourier(models[m](volatility)))
+                    .value;
+            };
+            const auto overDays = [&](int days) {
+                return (value(0.0, 0.0, 0.0, days) - value(0.0, 0.0, 0.0, -days)) * 182.5 / days;
+            };
+            const Real up = value(0.02, 0.0, 0.0, 0), down = value(-0.02, 0.0, 0.0, 0);
+            const std::array<Real, 5> slopes{
+                (up - down) / 0.04, (up + down - 2.0 * value(0.0, 0.0, 0.0, 0)) / 4e-4,
+                (value(0.0, 1e-4, 0.0, 0) - value(0.0, -1e-4, 0.0, 0)) / 2e-4,
+                (value(0.0, 0.0, 1e-4, 0) - value(0.0, 0.0, -1e-4, 0)) / 2e-4,
+                (4.0 * overDays(1) - overDays(2)) / 3.0};
+            VanillaOption option(payoff(kind, 92.0), expiringIn(500));
+            const auto greeks = greeksOf(option, fourier(models[m](0.0)));
+            for (Size i = 0; i < slopes.size(); ++i)
+                BOOST_TEST(agree({greeks[i]}, {slopes[i]}, 1e-4 * (0.01 + std::abs(slopes[i]))),
+                           "model " << m << " " << kind << " " << i << ": " << greeks[i] << " and "
+                                    << slopes[i]);
+        }
+}
+
+BOOST_AUTO_TEST_CASE(thetaEarnsTodaysRatesAndAShareHasNoOtherRisk) {
+    market.dividends.linkTo(slopingCurve(0.02, 0.1));
+    VanillaOption share(payoff("call", 0.0), expiringIn(730));
+    const auto [delta, gamma, vega, rho, theta] =
+        greeksOf(share, fourier(market.bates(roughHeston, namedJumps("kou"))));
+    BOOST_CHECK_CLOSE_FRACTION(delta, share.NPV() / 100.0, 1e-12);
+    BOOST_CHECK_CLOSE_FRACTION(theta, 0.02 * share.NPV(), 1e-4);
+    BOOST_CHECK_SMALL(std::abs(gamma) + std::abs(vega) + std::abs(rho), 1e-12);
 }
 
 BOOST_AUTO_TEST_SUITE_END()

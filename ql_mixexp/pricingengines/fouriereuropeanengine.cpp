@@ -1,10 +1,56 @@
 #include <ql_mixexp/instruments/detail/payoffs.hpp>
 #include <ql_mixexp/math/detail/boundedcache.hpp>
+#include <ql_mixexp/math/detail/floatingpoint.hpp>
 #include <ql_mixexp/pricingengines/fouriereuropeanengine.hpp>
+#include <ql/settings.hpp>
 
 namespace MixExp {
 
     using namespace detail;
+
+    namespace {
+
+        using Results = QuantLib::VanillaOption::results;
+
+        void settle(const TerminalPayoff& payoff, Real spot, Results& results) {
+            results.value = payoff(spot);
+            results.delta = results.value != 0.0 ? payoff.asset : 0.0;
+            results.gamma = results.vega = results.rho = results.theta = 0.0;
+        }
+
+        // Any payoff is a multiple of a call or a put, plus a digital for its step at the strike.
+        void price(const TerminalPayoff& payoff,
+                   const Market& market,
+                   Time expiry,
+                   const TerminalLaw& law,
+                   Results& results) {
+            const Real discount = market.discount(expiry), forward = market.forward(expiry);
+            const Real step = payoff.asset * payoff.strike + payoff.cash;
+            const AtStrike at = law.at(payoff.side, payoff.strike / forward,
+                                       step == 0.0 ? Wanted::Sensitivities : Wanted::Slopes);
+            results.value = discount * expectedPayoff(payoff, at.digitals, forward);
+
+            const Real sign = signOf(payoff.side), shares = discount * payoff.asset * forward;
+            const Real digitals =
+                discount * step * std::exp(-TerminalLaw::logStrike(payoff.strike / forward));
+            Sensitivities change;
+            change.add(at.call, sign * shares);
+            change.add(at.slopes, -sign * digitals);
+            const Real perLogSpot =
+                shares * at.digitals.asset + sign * digitals * at.call.curvature;
+
+            const Curves& curves = market.curves;
+            const Time instant = std::min(1e-4, expiry);
+            results.delta = perLogSpot / market.spot;
+            results.gamma = change.curvature / squared(market.spot);
+            results.vega = change.volatility * market.volatilityScale;
+            results.rho = curves.interestTime(expiry) * (perLogSpot - results.value);
+            results.theta = -change.time - (curves.logDiscount(instant) * results.value +
+                                            curves.logGrowth(instant) * perLogSpot) /
+                                               instant;
+        }
+
+    }
 
     class FourierEuropeanEngine::Laws : public BoundedCache<TerminalLaw> {
       public:
@@ -14,22 +60,24 @@ namespace MixExp {
     FourierEuropeanEngine::FourierEuropeanEngine(ProcessOrModel source)
     : source_(std::move(source)), laws_(ext::make_shared<Laws>()) {
         registerWith(source_.observable());
+        registerWith(QuantLib::Settings::instance().evaluationDate());
     }
 
     void FourierEuropeanEngine::calculate() const {
+        const WithoutTraps withoutTraps;
         QL_REQUIRE(arguments_.exercise->type() == QuantLib::Exercise::European,
                    "exercise (" << exerciseName(*arguments_.exercise) << ") must be European");
         const TerminalPayoff payoff = terminalPayoff(arguments_.payoff);
         Market market = marketOf(*source_.process());
         const Time expiry = market.pinExpiry(arguments_.exercise->lastDate());
         if (expiry == 0.0) {
-            results_.value = payoff(market.spot);
+            settle(payoff, market.spot, results_);
             return;
         }
-        const auto law = laws_->get(TerminalLaw::key(market.dynamics, expiry),
-                                    [&] { return TerminalLaw(market.dynamics, expiry); });
-        results_.value =
-            market.discount(expiry) * expectedPayoff(payoff, *law, market.forward(expiry));
+        const auto law = laws_->get(TerminalLaw::key(market.dynamics, expiry), [&] {
+            return TerminalLaw(market.dynamics, expiry, Wanted::Sensitivities);
+        });
+        price(payoff, market, expiry, *law, results_);
     }
 
 }

@@ -13,6 +13,9 @@ namespace MixExp {
     //! Plain, cash-or-nothing and asset-or-nothing payoffs, to about 1e-10 of the forward
     /*! The integration adapts to the model and the expiry. Options that share an engine share the
         transform values of each expiry, so give one engine to all the helpers of a calibration.
+
+        Delta, gamma, vega, rho and theta come from the same transform values, without bumps. Under
+        stochastic variance, vega moves the square roots of v0 and theta together.
     */
     class FourierEuropeanEngine : public QuantLib::VanillaOption::engine {
       public:

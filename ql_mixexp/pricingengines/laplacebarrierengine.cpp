@@ -1,6 +1,8 @@
 #include <ql_mixexp/bridge/detail/killedprocess.hpp>
 #include <ql_mixexp/instruments/detail/barriercontract.hpp>
+#include <ql_mixexp/math/detail/floatingpoint.hpp>
 #include <ql_mixexp/pricingengines/laplacebarrierengine.hpp>
+#include <ql/settings.hpp>
 
 namespace MixExp {
 
@@ -82,9 +84,11 @@ namespace MixExp {
     LaplaceBarrierEngine::LaplaceBarrierEngine(ProcessOrModel source, BarrierState state)
     : source_(std::move(source)), state_(state) {
         registerWith(source_.observable());
+        registerWith(QuantLib::Settings::instance().evaluationDate());
     }
 
     void LaplaceBarrierEngine::calculate() const {
+        const WithoutTraps withoutTraps;
         Market market = marketOf(*source_.process());
         QL_REQUIRE(market.dynamics.variance.isConstant(),
                    "the variance must be constant; " << advice);

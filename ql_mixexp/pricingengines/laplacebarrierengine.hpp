@@ -13,8 +13,8 @@ namespace MixExp {
 
     //! Value, delta and gamma of a continuously monitored barrier, for constant parameters
     /*! Takes the payoffs and rebates that MakeMCBridgeBarrierEngine takes, and is accurate to about
-        1e-9 of the spot. It refuses stochastic variance and curves that are not flat. A Greek whose
-        inversion does not converge is not provided.
+        1e-9 of the spot. It refuses stochastic variance, lognormal jumps and curves that are not
+        flat. A Greek whose inversion does not converge is not provided.
 
         See N. Cai and S. Kou, "Option pricing under a mixed-exponential jump diffusion model",
         Management Science 57 (2011).

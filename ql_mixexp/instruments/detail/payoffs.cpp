@@ -29,7 +29,10 @@ namespace MixExp::detail {
     }
 
     Real expectedPayoff(const TerminalPayoff& payoff, const TerminalLaw& law, Real forward) {
-        const Digitals digitals = law.beyond(payoff.side, payoff.strike / forward);
+        return expectedPayoff(payoff, law.beyond(payoff.side, payoff.strike / forward), forward);
+    }
+
+    Real expectedPayoff(const TerminalPayoff& payoff, const Digitals& digitals, Real forward) {
         const Real value = payoff.asset * forward * digitals.asset + payoff.cash * digitals.cash;
         // A plain payoff's two legs nearly cancel far from the money.
         return payoff.asset != 0.0 ? std::max(value, 0.0) : value;

@@ -20,6 +20,8 @@ namespace MixExp::detail {
 
     //! Undiscounted
     Real expectedPayoff(const TerminalPayoff& payoff, const TerminalLaw& law, Real forward);
+    //! The same, from the digitals beyond its strike
+    Real expectedPayoff(const TerminalPayoff& payoff, const Digitals& digitals, Real forward);
 
 }
 

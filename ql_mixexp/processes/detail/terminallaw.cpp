@@ -143,8 +143,7 @@ namespace MixExp::detail {
         if (strikeOverForward <= 0.0) {
             above = {1.0, 1.0};
         } else if (strikeOverForward < infinity) {
-            // Farther out, rounding in the integral would be all that is left.
-            const Real k = std::clamp(std::log(strikeOverForward), -36.0, 36.0);
+            const Real k = logStrike(strikeOverForward);
             for (const Part& part : parts_)
                 result.add(weighted(part, k, wanted), 1.0);
             above = {std::clamp(above.cash, 0.0, 1.0), 1.0 - std::clamp(above.asset, 0.0, 1.0)};

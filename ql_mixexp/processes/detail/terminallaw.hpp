@@ -26,6 +26,11 @@ namespace MixExp::detail {
         //! The same, and a call's sensitivities. \pre the law was built for them
         AtStrike at(Direction side, Real strikeOverForward, Wanted wanted) const;
 
+        //! Where a strike is read; farther out, rounding in the integral would be all that is left.
+        static Real logStrike(Real strikeOverForward) {
+            return std::clamp(std::log(strikeOverForward), -36.0, 36.0);
+        }
+
         Size bytes() const { return bytes_; }
         static std::vector<Real> key(const Dynamics& dynamics, Time t);
 

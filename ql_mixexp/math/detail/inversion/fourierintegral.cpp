@@ -89,12 +89,12 @@ namespace MixExp::detail {
         }
 
         /* The Greeks' integrals diverge for a law with an atom, so they are faded out around here.
-           That averages them over 1e-6 of the strike. */
-        constexpr Real fadingPoint = 1e6;
+           That averages them over 1e-5 of the strike; fading later would magnify rounding. */
+        constexpr Real fadingPoint = 3e5;
 
         Real fading(Real u) {
-            const Real exponent = squared(squared(u / fadingPoint));
-            return exponent < 1e-8 ? 1.0 - exponent : std::exp(-exponent);
+            const Real x = squared(u / fadingPoint);
+            return x < 1e-4 ? 1.0 - 0.5 * x * x : (1.0 + x) * std::exp(-x);
         }
 
     }
@@ -147,7 +147,7 @@ namespace MixExp::detail {
         }
         panels_.push_back(panel);
 
-        if (wanted != Wanted::Digitals && from < 3.0 * fadingPoint) {
+        if (wanted != Wanted::Digitals && from < 7.0 * fadingPoint) {
             Series volatility, time;
             for (Size i = 0; i < order; ++i) {
                 const Real u = panel.centre + panel.halfWidth * projection.nodes[i];

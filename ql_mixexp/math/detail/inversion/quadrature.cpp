@@ -1,7 +1,6 @@
 #include <ql_mixexp/math/detail/inversion/quadrature.hpp>
 #include <boost/math/quadrature/gauss_kronrod.hpp>
 #include <algorithm>
-#include <vector>
 
 namespace MixExp::detail {
 
@@ -21,18 +20,24 @@ namespace MixExp::detail {
 
     }
 
-    Integral
-    integrateUnitInterval(const std::function<Real(Real)>& f, Size pieces, Real tolerance) {
+    Integral integrateUnitInterval(const std::function<Real(Real)>& f,
+                                   Size pieces,
+                                   Real tolerance,
+                                   std::vector<Real> steps) {
+        for (Size i = 0; i <= pieces; ++i)
+            steps.push_back(Real(i) / Real(pieces));
+        std::sort(steps.begin(), steps.end());
         std::vector<Piece> all;
-        for (Size i = 0; i < pieces; ++i)
-            all.emplace_back(f, Real(i) / Real(pieces), Real(i + 1) / Real(pieces));
+        for (Size i = 1; i < steps.size(); ++i)
+            if (steps[i] > steps[i - 1])
+                all.emplace_back(f, steps[i - 1], steps[i]);
         for (;;) {
             Integral total;
             for (const Piece& piece : all) {
                 total.value += piece.value;
                 total.error += piece.error;
             }
-            if (total.error <= tolerance || all.size() == pieces + 2000)
+            if (total.error <= tolerance || all.size() == steps.size() + 2000)
                 return total;
             Piece& worst =
                 *std::max_element(all.begin(), all.end(),
