@@ -1,9 +1,12 @@
 #include "utilities.hpp"
+#include <ql_mixexp/pricingengines/fdengines.hpp>
+#include <ql/pricingengines/blackformula.hpp>
 #include <ql/termstructures/yield/discountcurve.hpp>
 #include <ql/termstructures/yield/flatforward.hpp>
 #include <ql/time/calendars/target.hpp>
 #include <ql/time/daycounters/actual360.hpp>
 #include <ql/time/daycounters/actual365fixed.hpp>
+#include <ql/time/daycounters/actualactual.hpp>
 #include <ql/time/daycounters/thirty360.hpp>
 
 using namespace QuantLib;
@@ -95,13 +98,13 @@ BOOST_AUTO_TEST_CASE(thetaUsesTodaysRates) {
                              expiringIn(days));
         priced(option, MakeMCBridgeBarrierEngine(process)
                            .withMonitoringDates(monitoring)
-                           .withSamples(1U << 14U)
+                           .withSamples(1U << 19U)
                            .withLowDiscrepancy()
                            .withGreeks({Greek::Theta}));
         // This is the share without its dividends, so it gains their yield.
         const Real yield = market.dividends->forwardRate(0.002, 0.003, Continuous);
         BOOST_TEST(agree({option.theta(), option.result<Real>("thetaError")},
-                         {yield * option.NPV()}, 0.01));
+                         {yield * option.NPV()}, 0.01, 0.1));
     };
     market.dividends.linkTo(oneDividend(20));
     check(1825, {today() + 1825});
@@ -109,35 +112,74 @@ BOOST_AUTO_TEST_CASE(thetaUsesTodaysRates) {
     check(1825, {today() + 1, today() + 1825});
 }
 
-BOOST_AUTO_TEST_CASE(datesBetweenTheEvaluationAndTheReferenceAreRefused) {
+BOOST_AUTO_TEST_CASE(otherClocksRunOnWhenTheRatesCountNoTime) {
+    const Date start(30, August, 2027);
+    Settings::instance().evaluationDate() = start;
+    market.riskFree.linkTo(
+        ext::make_shared<FlatForward>(start, 0.0, Thirty360(Thirty360::European)));
+    market.dividends.linkTo(flatFrom(start, 0.03));
+    const auto exercise = ext::make_shared<EuropeanExercise>(start + 1);
+    const auto check = [&](const ProcessOrModel& source, Real strike, Real expected) {
+        BOOST_TEST(agree(priced(VanillaOption(payoff("call", strike), exercise), fourier(source)),
+                         {expected}, 1e-10));
+        BarrierOption option(Barrier::DownOut, 80.0, 0.0, payoff("call", strike), exercise);
+        BOOST_TEST(agree(priced(option, laplace(source)), {expected}, 1e-6));
+        BOOST_TEST(agree(
+            priced(option,
+                   MakeMCBridgeBarrierEngine(source).withSamples(1U << 14U).withLowDiscrepancy()),
+            {expected}, 2e-5));
+        BOOST_TEST(agree(priced(option, MakeFdBarrierEngine(source).withAbsoluteTolerance(1e-5)),
+                         {expected}, 0.0));
+    };
+    const Real forward = 100.0 * std::exp(-0.03 / 365.0);
+    check(market.jumpDiffusion(0.2, namedJumps("kou")), 95.0, forward - 95.0);
+    check(market.heston({0.04, 1.0, 0.04, 0.0, 0.0}), 95.0, forward - 95.0);
+    // This volatility counts actual days.
+    check(market.blackScholes(0.2), 100.0,
+          blackFormula(Option::Call, 100.0, forward, 0.2 / std::sqrt(365.0)));
+}
+
+BOOST_AUTO_TEST_CASE(expiryKeepsItsDividendsWhenAnotherDateSharesItsTime) {
+    market.riskFree.linkTo(
+        ext::make_shared<FlatForward>(today(), 0.05, Thirty360(Thirty360::European)));
+    const Date expiry(31, March, 2026);
+    BOOST_TEST(agree(priced(BarrierOption(Barrier::DownOut, 1.0, 0.0, payoff("asset-call", 0.0),
+                                          ext::make_shared<EuropeanExercise>(expiry)),
+                            MakeMCBridgeBarrierEngine(market.jumpDiffusion(0.0, {}))
+                                .withSamples(2)
+                                .withMonitoringDates({expiry - 1})),
+                     {100.0 * market.dividends->discount(expiry)}, 5e-5));
+}
+
+BOOST_AUTO_TEST_CASE(aDayCounterIsNotAskedBeyondItsSchedule) {
+    const Schedule schedule =
+        MakeSchedule().from(today()).to(today() + 1 * Years).withFrequency(Semiannual);
+    const auto onSchedule = [&](Rate rate) {
+        const Curve curve = ext::make_shared<FlatForward>(
+            today(), rate, ActualActual(ActualActual::Bond, schedule));
+        curve->enableExtrapolation();
+        return curve;
+    };
     const auto process = market.jumpDiffusion(0.2, {});
-    const auto builder = [&] { return MakeMCBridgeBarrierEngine(process).withSamples(2); };
-    BarrierOption option(Barrier::DownOut, 90.0, 0.0, payoff("call", 80.0), expiringIn(360));
-    RangeAccrualNote note(100.0, 95.0, 105.0, dailyFixingsFor(56));
-    const char* message = "must not lie between the evaluation date";
-
-    market.riskFree.linkTo(flatFrom(today() + 2, 0.05));
-    CHECK_FAILS(priced(option, builder().withMonitoringDates({today() + 1})), message);
-    CHECK_FAILS(priced(note, fourierRange(process)), message);
-    CHECK_FAILS(priced(VanillaOption(payoff("call", 100.0), expiringIn(1)), fourier(process)),
-                message);
-    // As in QuantLib's examples, a contract may start on the settlement date.
-    BOOST_TEST(priced(RangeAccrualNote(100.0, 95.0, 105.0, today() + 2, today() + 3),
-                      fourierRange(process))
-                   .value > 99.9);
-
-    market.riskFree.linkTo(flatFrom(today(), 0.05));
-    const Real fresh = priced(option, laplace(process)).value;
-    market.dividends.linkTo(flatFrom(today(), 0.01));
-    Settings::instance().evaluationDate() = today() + 20;
-    BOOST_CHECK_CLOSE_FRACTION(option.NPV(), fresh, 1e-9);
-    for (const int end : {19, 20, 30})
-        CHECK_FAILS(priced(option, builder().withMonitoringWindow(today() + 10, today() + end)),
-                    message);
-    CHECK_FAILS(priced(option, builder().withMonitoringDates({today() + 20, today() + 30})),
-                message);
-    note.addAccruedFraction(today() + 20, 1.0);
-    CHECK_FAILS(note.NPV(), message);
+    BarrierOption option(Barrier::DownOut, 90.0, 0.0, payoff("call", 100.0), expiringIn(365));
+    const auto check = [&] {
+        const Price exact = priced(option, laplace(process));
+        const Real delta = option.delta();
+        BOOST_TEST(agree(priced(option, MakeFdBarrierEngine(process).withGreeks()), exact, 0.0));
+        BOOST_TEST(agree(priced(option, MakeMCBridgeBarrierEngine(process)
+                                            .withSamples(1U << 15U)
+                                            .withLowDiscrepancy()
+                                            .withGreeks()),
+                         exact, 0.0));
+        BOOST_TEST(agree({option.delta(), option.result<Real>("deltaError")}, {delta}, 1e-3));
+        BOOST_CHECK_SMALL(process->drift(0.9, 100.0) - process->drift(0.1, 100.0), 1e-3);
+    };
+    market.dividends.linkTo(onSchedule(0.01));
+    check();
+    market.riskFree.linkTo(onSchedule(0.05));
+    check();
+    market.dividends.linkTo(flatCurve(0.01));
+    check();
 }
 
 BOOST_AUTO_TEST_CASE(theCurvesMustCoverTheContract) {

@@ -1,4 +1,5 @@
 #include <ql_mixexp/instruments/barriermonitoring.hpp>
+#include <ql_mixexp/instruments/detail/days.hpp>
 #include <ql_mixexp/math/detail/checks.hpp>
 #include <algorithm>
 
@@ -15,8 +16,9 @@ namespace MixExp::detail {
 
     void BarrierMonitoring::setWindow(const Date& start, const Date& end) {
         QL_REQUIRE(end == Date() || start <= end, "the start of the monitoring window ("
-                                                      << start << ") must not be after its end ("
-                                                      << end << ")");
+                                                      << withTime(start)
+                                                      << ") must not be after its end ("
+                                                      << withTime(end) << ")");
         windowStart = start;
         windowEnd = end;
     }

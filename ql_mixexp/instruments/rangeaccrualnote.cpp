@@ -1,3 +1,4 @@
+#include <ql_mixexp/instruments/detail/days.hpp>
 #include <ql_mixexp/instruments/rangeaccrualnote.hpp>
 #include <ql_mixexp/math/detail/checks.hpp>
 #include <ql/cashflows/fixedratecoupon.hpp>
@@ -8,6 +9,8 @@
 namespace MixExp {
 
     using namespace QuantLib;
+    using detail::dayOf;
+    using detail::withTime;
 
     namespace {
 
@@ -17,16 +20,20 @@ namespace MixExp {
 
         void requirePeriod(const Date& start, const Date& end) {
             QL_REQUIRE(start != Date() && start < end,
-                       "start date (" << start << ") must be given and before end date (" << end
-                                      << ")");
+                       "start date (" << withTime(start) << ") must be given and before end date ("
+                                      << withTime(end) << ")");
         }
 
         std::vector<Date>
         fixingDates(const Calendar& calendar, const Date& start, const Date& end) {
+            // At the earlier of the two times of day, so that the last day's fixing is in the
+            // period
+            const Date::serial_type days = dayOf(end) - dayOf(start);
+            const Date last = std::min(start + days, end);
             std::vector<Date> dates;
-            for (Date date = start + 1; date <= end; ++date)
-                if (calendar.isBusinessDay(date))
-                    dates.push_back(date);
+            for (auto before = days; before-- > 0;)
+                if (calendar.isBusinessDay(last - before))
+                    dates.push_back(last - before);
             QL_REQUIRE(!dates.empty(), "the period from " << start << " to " << end
                                                           << " must contain a fixing day of "
                                                           << calendar.name());
@@ -62,8 +69,6 @@ namespace MixExp {
     RangeAccrualNote::RangeAccrualNote(Real lower, Real upper)
     : lower_(detail::requireNonNegative("lower bound", lower)), upper_(upper) {
         detail::requireRange(lower, upper);
-        greeks_.reset();
-        registerWith(Settings::instance().evaluationDate());
     }
 
     RangeAccrualNote::RangeAccrualNote(
@@ -105,24 +110,29 @@ namespace MixExp {
                                 << ") was given for a continuously observed note; give its "
                                    "accrued fraction instead");
         const auto isFixedIn = [&](const Coupon& coupon) {
-            return std::binary_search(coupon.fixingDates.begin(), coupon.fixingDates.end(), date);
+            return std::binary_search(
+                coupon.fixingDates.begin(), coupon.fixingDates.end(), date,
+                [](const Date& a, const Date& b) { return dayOf(a) < dayOf(b); });
         };
         QL_REQUIRE(std::any_of(coupons_.begin(), coupons_.end(), isFixedIn),
                    "date of the fixing (" << date << ") must be a fixing day after "
                                           << coupons_.front().start << " and not after "
                                           << coupons_.back().end);
         detail::requirePositive("fixing", price);
-        fixings_[date] = price;
+        fixings_[dayOf(date)] = price;
         update();
     }
 
     void RangeAccrualNote::addAccruedFraction(const Date& date, Real fraction) {
-        QL_REQUIRE(date > coupons_.front().start && date <= coupons_.back().end,
-                   "date of the accrued fraction (" << date << ") must be after "
-                                                    << coupons_.front().start << " and not after "
-                                                    << coupons_.back().end);
+        const bool daily = !coupons_.front().fixingDates.empty();
+        const auto key = [daily](const Date& instant) { return daily ? dayOf(instant) : instant; };
+        const Date &start = coupons_.front().start, &end = coupons_.back().end;
+        QL_REQUIRE(key(date) > key(start) && key(date) <= key(end),
+                   "date of the accrued fraction (" << withTime(date) << ") must be after "
+                                                    << withTime(start) << " and not after "
+                                                    << withTime(end));
         detail::requireWithin("accrued fraction", fraction, {0.0, 1.0});
-        accruedFractions_[date] = fraction;
+        accruedFractions_[key(date)] = fraction;
         update();
     }
 
@@ -133,12 +143,12 @@ namespace MixExp {
     void RangeAccrualNote::describeContinuous(const Coupon& coupon, arguments& args) const {
         const Date today = Settings::instance().evaluationDate();
         const Date now = std::clamp(today, coupon.start, coupon.end);
-        const Real elapsed = Real(now - coupon.start) / Real(coupon.end - coupon.start);
+        const Real elapsed = daysBetween(coupon.start, now) / daysBetween(coupon.start, coupon.end);
         if (now > coupon.start) {
             const auto fraction = accruedFractions_.find(now);
             QL_REQUIRE(fraction != accruedFractions_.end(),
                        "the note is already running: its accrued fraction from "
-                           << coupon.start << " to " << now
+                           << withTime(coupon.start) << " to " << withTime(now)
                            << " is missing; give it with addAccruedFraction()");
             args.knownPayments.push_back(
                 {coupon.payment, coupon.amount * elapsed * fraction->second});
@@ -154,17 +164,18 @@ namespace MixExp {
         const auto nextFraction = accruedFractions_.upper_bound(std::min(today, coupon.end));
         Real accrued = 0.0;
         for (const Date& date : coupon.fixingDates) {
-            const auto fixing = fixings_.find(date);
-            if (nextFraction != accruedFractions_.begin() &&
-                date <= std::prev(nextFraction)->first) {
+            const Date day = dayOf(date);
+            const auto fixing = fixings_.find(day);
+            if (date <= today && nextFraction != accruedFractions_.begin() &&
+                day <= std::prev(nextFraction)->first) {
                 accrued += perFixing * std::prev(nextFraction)->second;
             } else if (date <= today && fixing != fixings_.end()) {
                 accrued += fixing->second >= lower_ && fixing->second <= upper_ ? perFixing : 0.0;
             } else {
-                QL_REQUIRE(date >= today, "the fixing of "
-                                              << date
-                                              << " is missing; give it with addFixing() "
-                                                 "or cover it with addAccruedFraction()");
+                QL_REQUIRE(day >= dayOf(today), "the fixing of "
+                                                    << date
+                                                    << " is missing; give it with addFixing() "
+                                                       "or cover it with addAccruedFraction()");
                 args.accruals.push_back({date, date, coupon.payment, perFixing});
             }
         }
@@ -191,44 +202,6 @@ namespace MixExp {
 
     void RangeAccrualNote::arguments::validate() const {
         detail::requireRange(lower, upper);
-    }
-
-    void RangeAccrualNote::fetchResults(const PricingEngine::results* r) const {
-        Instrument::fetchResults(r);
-        const auto* greeks = dynamic_cast<const Greeks*>(r);
-        QL_ENSURE(greeks, "the engine returned no Greeks");
-        greeks_ = *greeks;
-    }
-
-    void RangeAccrualNote::setupExpired() const {
-        Instrument::setupExpired();
-        greeks_.delta = greeks_.gamma = greeks_.vega = greeks_.rho = greeks_.theta = 0.0;
-    }
-
-    Real RangeAccrualNote::provided(const char* name, Real Greeks::*greek) const {
-        calculate();
-        QL_REQUIRE(greeks_.*greek != Null<Real>(), name << " not provided");
-        return greeks_.*greek;
-    }
-
-    Real RangeAccrualNote::delta() const {
-        return provided("delta", &Greeks::delta);
-    }
-
-    Real RangeAccrualNote::gamma() const {
-        return provided("gamma", &Greeks::gamma);
-    }
-
-    Real RangeAccrualNote::vega() const {
-        return provided("vega", &Greeks::vega);
-    }
-
-    Real RangeAccrualNote::rho() const {
-        return provided("rho", &Greeks::rho);
-    }
-
-    Real RangeAccrualNote::theta() const {
-        return provided("theta", &Greeks::theta);
     }
 
 }

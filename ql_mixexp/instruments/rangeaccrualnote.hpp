@@ -5,8 +5,7 @@
 #ifndef mixexp_range_accrual_note_hpp
 #define mixexp_range_accrual_note_hpp
 
-#include <ql_mixexp/types.hpp>
-#include <ql/option.hpp>
+#include <ql_mixexp/instruments/note.hpp>
 #include <ql/time/daycounter.hpp>
 #include <ql/time/schedule.hpp>
 #include <map>
@@ -41,7 +40,7 @@ namespace MixExp {
 
     //! Pays for the time that the price spends in [lower, upper]
     /*! For a one-sided range, give a lower bound of zero or an infinite upper bound. */
-    class RangeAccrualNote : public QuantLib::Instrument {
+    class RangeAccrualNote : public Note {
       public:
         class arguments;
         class results;
@@ -57,7 +56,8 @@ namespace MixExp {
 
         //! \name The past of a running note
         //@{
-        //! For daily fixings. Today's is optional; without it the spot is used.
+        //! For daily fixings, at any time of the day. Today's is optional; without it the spot is
+        //! used.
         void addFixing(const QuantLib::Date& date, Real price);
         //! The fraction of the time, or of the fixings, in range from its period's start to \p date
         /*! Continuous observation needs it for the evaluation date, and for the end of a period
@@ -66,18 +66,8 @@ namespace MixExp {
         void addAccruedFraction(const QuantLib::Date& date, Real fraction);
         //@}
 
-        //! \name Greeks, if the engine was asked for them
-        //@{
-        Real delta() const;
-        Real gamma() const;
-        Real vega() const;
-        Real rho() const;
-        Real theta() const;
-        //@}
-
         bool isExpired() const override;
         void setupArguments(QuantLib::PricingEngine::arguments* args) const override;
-        void fetchResults(const QuantLib::PricingEngine::results* r) const override;
 
       private:
         struct Coupon {
@@ -88,15 +78,13 @@ namespace MixExp {
         };
 
         RangeAccrualNote(Real lower, Real upper);
-        void setupExpired() const override;
         void describeContinuous(const Coupon& coupon, arguments& args) const;
         void describeFixings(const Coupon& coupon, arguments& args) const;
-        Real provided(const char* name, Real QuantLib::Greeks::*greek) const;
 
         Real lower_, upper_, redemption_ = 0.0;
         std::vector<Coupon> coupons_;
+        //! With daily fixings, by the midnight that begins the day
         std::map<QuantLib::Date, Real> fixings_, accruedFractions_;
-        mutable QuantLib::Greeks greeks_;
     };
 
     //! What is left of the note on the evaluation date
@@ -123,14 +111,7 @@ namespace MixExp {
         void validate() const override;
     };
 
-    class RangeAccrualNote::results : public QuantLib::Instrument::results,
-                                      public QuantLib::Greeks {
-      public:
-        void reset() override {
-            Instrument::results::reset();
-            Greeks::reset();
-        }
-    };
+    class RangeAccrualNote::results : public Note::results {};
 
     class RangeAccrualNote::engine
     : public QuantLib::GenericEngine<RangeAccrualNote::arguments, RangeAccrualNote::results> {};

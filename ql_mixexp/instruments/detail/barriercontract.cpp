@@ -1,4 +1,5 @@
 #include <ql_mixexp/instruments/detail/barriercontract.hpp>
+#include <ql_mixexp/instruments/detail/days.hpp>
 #include <ql_mixexp/instruments/detail/payoffs.hpp>
 #include <ql/exercise.hpp>
 #include <ql/settings.hpp>
@@ -34,14 +35,15 @@ namespace MixExp::detail {
         };
 
         Watch watchOnDates(const std::set<Date>& dates, const Date& expiry, Curves& curves) {
-            QL_REQUIRE(*dates.begin() <= expiry,
+            QL_REQUIRE(dayOf(*dates.begin()) <= expiry,
                        "the first monitoring date ("
                            << *dates.begin() << ") must not be after expiry (" << expiry << ")");
             const Date today = QuantLib::Settings::instance().evaluationDate();
             Watch watch;
-            for (auto date = dates.lower_bound(today); date != dates.end() && *date <= expiry;
-                 ++date) {
-                const Time t = curves.pin(*date);
+            for (auto date = dates.lower_bound(today);
+                 date != dates.end() && dayOf(*date) <= expiry; ++date) {
+                // A later time on the day of expiry stands for expiry.
+                const Time t = curves.pin(std::min(*date, expiry));
                 if (t == 0.0)
                     watch.now = true;
                 else if (t > watch.contract.expiry())
@@ -53,9 +55,9 @@ namespace MixExp::detail {
         Watch
         watchInWindow(const BarrierMonitoring& monitoring, const Date& expiry, Curves& curves) {
             QL_REQUIRE(monitoring.windowStart <= expiry, "the start of the monitoring window ("
-                                                             << monitoring.windowStart
+                                                             << withTime(monitoring.windowStart)
                                                              << ") must not be after expiry ("
-                                                             << expiry << ")");
+                                                             << withTime(expiry) << ")");
             const Date today = QuantLib::Settings::instance().evaluationDate();
             const Date last =
                 monitoring.windowEnd == Date() ? expiry : std::min(monitoring.windowEnd, expiry);
@@ -152,7 +154,7 @@ namespace MixExp::detail {
                              const QuantLib::Exercise& exercise,
                              const BarrierMonitoring& monitoring,
                              Market& market) {
-        if (const Date first = exercise.dates().front();
+        if (const Date first = dayOf(exercise.dates().front());
             exercise.type() == QuantLib::Exercise::American)
             QL_REQUIRE(first <= QuantLib::Settings::instance().evaluationDate() ||
                            first <= market.curves.referenceDate(),
