@@ -5,8 +5,6 @@
 #include <ql/math/distributions/normaldistribution.hpp>
 #include <ql/pricingengines/vanilla/batesengine.hpp>
 #include <ql/pricingengines/vanilla/jumpdiffusionengine.hpp>
-#include <ql/termstructures/yield/flatforward.hpp>
-#include <ql/time/daycounters/actual360.hpp>
 
 using namespace QuantLib;
 using namespace MixExp;
@@ -72,13 +70,30 @@ BOOST_AUTO_TEST_CASE(aNoisyDensityFitsAndASpikeCounts) {
 }
 
 BOOST_AUTO_TEST_CASE(aBadFitIsAnError) {
-    CHECK_FAILS(toMixedExponential(batesProcess(market, paperHeston, -0.15, 0.05)), "L1 error");
+    CHECK_FAILS(fitNormalJumps(-0.2, 0.1), "the best fit with 8 terms a side has an L1 error");
+    CHECK_FAILS(toMixedExponential(batesProcess(market, paperHeston, -0.1, 0.15), {2, 0.01}),
+                "terms per side (2)");
     CHECK_FAILS(toMixedExponential(ext::make_shared<BatesDetJumpModel>(
                     batesProcess(market, paperHeston, -0.1, 0.15))),
                 "BatesDetJumpModel");
     CHECK_FAILS(toMixedExponential(
                     ext::make_shared<BatesDoubleExpDetJumpModel>(market.heston(paperHeston))),
                 "constant jump intensity");
+}
+
+BOOST_AUTO_TEST_CASE(aConversionTakesTheTermsItNeedsOrAdvisesAgainstItself, *slow()) {
+    VanillaOption option(payoff("put", 90.0), expiringIn(365));
+    for (const auto& [mean, deviation] : {std::pair{-0.2, 0.1}, {-0.5, 0.3}}) {
+        const auto process = batesProcess(market, paperHeston, mean, deviation);
+        const auto converted = toMixedExponential(process);
+        BOOST_TEST(converted->jumps().sizes().down().size() > 8);
+        // An L1 error of 0.01 is worth up to a thousandth of this price.
+        BOOST_TEST(
+            agree(priced(option, fourier(converted)), priced(option, fourier(process)), 0.01));
+    }
+    for (const Real deviation : {0.05, 1e-3, 1e-7, 0.0})
+        CHECK_FAILS(toMixedExponential(batesProcess(market, paperHeston, -0.15, deviation)),
+                    "pass the model directly");
 }
 
 BOOST_AUTO_TEST_CASE(impliedVolatilitiesMatchBates, *slow()) {
@@ -102,8 +117,6 @@ BOOST_AUTO_TEST_CASE(mertonMatchesItsOwnEngine) {
     BOOST_TEST(agree(priced(option, fourier(toMixedExponential(process))),
                      priced(option, ext::make_shared<JumpDiffusionEngine>(process, 1e-10, 1000)),
                      1e-3));
-    market.riskFree.linkTo(ext::make_shared<FlatForward>(today(), 0.05, Actual360()));
-    CHECK_FAILS(toMixedExponential(process), "day counter");
 }
 
 BOOST_AUTO_TEST_CASE(barriersMatchSimulatedLognormalJumps, *slow()) {

@@ -7,11 +7,12 @@
 
 #include <ql_mixexp/math/mixedexponentialdistribution.hpp>
 #include <functional>
+#include <optional>
 
 namespace MixExp {
 
     struct JumpFitOptions {
-        //! From 3 to 16
+        //! From 3 to 16. toMixedExponential() takes more if these miss the tolerance.
         Size termsPerSide = 8;
         //! The largest error that is accepted
         Real tolerance = 0.01;
@@ -34,6 +35,14 @@ namespace MixExp {
 
     //! Fits Merton's law, in which the jump in the log price is normal.
     JumpFit fitNormalJumps(Real mean, Real deviation, const JumpFitOptions& options = {});
+
+    namespace detail {
+
+        //! With as many more terms as the tolerance needs; if none meet it, the best fit, if any
+        std::optional<JumpFit>
+        searchNormalFit(Real mean, Real deviation, const JumpFitOptions& options);
+
+    }
 
 }
 

@@ -1,6 +1,6 @@
 #include <ql_mixexp/math/detail/checks.hpp>
 #include <ql_mixexp/processes/conversions.hpp>
-#include <ql_mixexp/processes/detail/curves.hpp>
+#include <ql_mixexp/processes/detail/clockedprocess.hpp>
 #include <ql/quotes/simplequote.hpp>
 #include <ql/termstructures/volatility/equityfx/blackconstantvol.hpp>
 
@@ -16,7 +16,24 @@ namespace MixExp {
         lognormalJumps(Real intensity, Real mean, Real deviation, const JumpFitOptions& options) {
             if (intensity == 0.0)
                 return {};
-            return {intensity, fitNormalJumps(mean, deviation, options).distribution};
+            const auto fit = detail::searchNormalFit(mean, deviation, options);
+            // No density is nearer than 2 to a law without one.
+            QL_REQUIRE(fit && fit->error <= options.tolerance,
+                       "lognormal jumps of mean "
+                           << mean << " and deviation " << deviation
+                           << " have no mixed-exponential fit within the tolerance ("
+                           << options.tolerance << "): the least L1 error is "
+                           << (fit ? fit->error : 2.0)
+                           << "; pass the model directly to the engine, which needs no fit");
+            return {intensity, fit->distribution};
+        }
+
+        // Its years in one of the curve's
+        Real paceOf(const TermStructure& clock, const TermStructure& curve) {
+            if (clock.dayCounter() == curve.dayCounter())
+                return 1.0;
+            const Date start = curve.referenceDate(), end = start + 1 * Years;
+            return clock.dayCounter().yearFraction(start, end) / curve.timeFromReference(end);
         }
 
         // Heston's parameters come from a process or a model, which name them alike.
@@ -66,19 +83,15 @@ namespace MixExp {
         QL_REQUIRE(ext::dynamic_pointer_cast<BlackConstantVol>(surface.currentLink()),
                    "the volatility of the Merton76Process must be a BlackConstantVol");
         const auto& curve = requireLinked("risk-free rate", process->riskFreeRate());
-        QL_REQUIRE(surface->dayCounter() == curve->dayCounter() &&
-                       surface->referenceDate() == curve->referenceDate(),
-                   "the volatility's day counter and reference date ("
-                       << surface->dayCounter() << ", " << surface->referenceDate()
-                       << ") must be the risk-free curve's (" << curve->dayCounter() << ", "
-                       << curve->referenceDate() << "), which measures our time");
-        return ext::make_shared<MixedExponentialProcess>(
-            process->stateVariable(), process->dividendYield(), process->riskFreeRate(),
-            Handle<Quote>(ext::make_shared<SimpleQuote>(surface->blackVol(1.0, 1.0, true))),
-            lognormalJumps(requireLinked("jump intensity", process->jumpIntensity())->value(),
-                           requireLinked("mean jump", process->logMeanJump())->value(),
-                           requireLinked("jump volatility", process->logJumpVolatility())->value(),
-                           options));
+        const Real pace = paceOf(*surface.currentLink(), *curve.currentLink());
+        const Real volatility = std::sqrt(pace) * surface->blackVol(0.0, 1.0, true);
+        return ext::make_shared<detail::ClockedProcess>(
+            surface.currentLink(), pace, process->stateVariable(), process->dividendYield(),
+            process->riskFreeRate(), Handle<Quote>(ext::make_shared<SimpleQuote>(volatility)),
+            lognormalJumps(
+                pace * requireLinked("jump intensity", process->jumpIntensity())->value(),
+                requireLinked("mean jump", process->logMeanJump())->value(),
+                requireLinked("jump volatility", process->logJumpVolatility())->value(), options));
     }
 
 }

@@ -2,7 +2,8 @@
     \brief From QuantLib's jump models to mixed-exponential processes
 
     Each result shares the source's spot and curves, and copies today's values of its parameters.
-    Lognormal jumps are fitted by fitNormalJumps(), so a fit that misses its tolerance is an error.
+    Lognormal jumps are fitted as by fitNormalJumps(), with more terms if the tolerance needs them.
+    The engines also take the sources as they are, and then no fit comes between.
 */
 
 #ifndef mixexp_conversions_hpp
@@ -29,8 +30,10 @@ namespace MixExp {
     ext::shared_ptr<MixedExponentialBatesProcess>
     toMixedExponential(const ext::shared_ptr<QuantLib::BatesDoubleExpModel>& model);
 
-    //! \pre the volatility is a BlackConstantVol with the risk-free curve's day counter and
-    //! reference date
+    //! \pre the volatility is a BlackConstantVol
+    /*! Engines keep to its day counter and reference date. The result's volatility and intensity
+        are per year of the risk-free curve.
+    */
     ext::shared_ptr<MixedExponentialProcess>
     toMixedExponential(const ext::shared_ptr<QuantLib::Merton76Process>& process,
                        const JumpFitOptions& options = {});
