@@ -137,4 +137,23 @@ BOOST_AUTO_TEST_CASE(momentsIncludeTheJumps) {
     BOOST_CHECK_SMALL(covariance[0][1] - 0.01 * 0.04 * 0.6 * -0.7, 1e-15);
 }
 
+BOOST_AUTO_TEST_CASE(aUniformOfZeroOrOneMakesAnExtremeStep) {
+    for (const Real uniform : {0.0, 1.0})
+        for (const char* name : {"none", "kou"}) {
+            const Real z = InverseCumulativeNormal()(uniform);
+            const Real price =
+                market.jumpDiffusion(0.2, namedJumps(name))->evolve(0.0, 100.0, 0.1, z);
+            BOOST_TEST(
+                (uniform == 0.0 ? price > 0.0 && price < 50.0 : price > 200.0 && price < 1e20));
+            for (const Scheme scheme : {Scheme::QuadraticExponential, Scheme::FullTruncation})
+                for (const Real variance : {0.0, 0.04})
+                    for (const Array& dw : {Array{z, 0.0, 0.0}, Array{0.0, z, 0.0},
+                                            Array{0.0, 0.0, z}, Array(3, z)}) {
+                        const Array next = market.bates(roughHeston, namedJumps(name), scheme)
+                                               ->evolve(0.0, {100.0, variance}, 0.1, dw);
+                        BOOST_TEST((next[0] > 0.0 && std::isfinite(next[0] + next[1])), dw);
+                    }
+        }
+}
+
 BOOST_AUTO_TEST_SUITE_END()

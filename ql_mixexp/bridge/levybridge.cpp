@@ -3,6 +3,7 @@
 #include <ql_mixexp/bridge/detail/richardson.hpp>
 #include <ql_mixexp/bridge/levybridge.hpp>
 #include <ql_mixexp/math/detail/checks.hpp>
+#include <ql_mixexp/math/detail/floatingpoint.hpp>
 #include <boost/math/tools/minima.hpp>
 
 namespace MixExp {
@@ -14,6 +15,7 @@ namespace MixExp {
       public:
         Extrapolation(JumpDiffusion process, Size order)
         : process_(std::move(process)), order_(order) {
+            const WithoutTraps withoutTraps;
             const JumpDiffusion diffusion(process_.drift, process_.variance, {});
             for (Size k = 1; k <= order && process_.hasJumps(); ++k)
                 stages_.push_back({ErlangBridge(process_, k, k),
@@ -92,6 +94,7 @@ namespace MixExp {
     }
 
     Real LevyBridge::crossingProbability(Real level, Real end) const {
+        const WithoutTraps withoutTraps;
         if (gapOutside(requireNumber("level", level), requireFinite("end", end)) <= 0.0)
             return 1.0;
         const Real deviation = central_->deviation();
@@ -101,6 +104,7 @@ namespace MixExp {
     }
 
     Time LevyBridge::expectedOccupation(Real lower, Real upper, Real end) const {
+        const WithoutTraps withoutTraps;
         if (lower == upper)
             return 0.0;
         requireRange(lower, upper);

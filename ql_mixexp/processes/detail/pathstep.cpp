@@ -1,14 +1,26 @@
+#include <ql_mixexp/math/detail/floatingpoint.hpp>
 #include <ql_mixexp/processes/detail/pathstep.hpp>
 
 namespace MixExp::detail {
 
     namespace {
 
+        // QuantLib turns a uniform of 0 or 1 into the largest Real. No double has a farther
+        // quantile.
+        Real bounded(Real normal) {
+            return std::clamp(normal, -37.0, 37.0);
+        }
+
         Real stepDrift(const Market& market, Time start, Time length) {
             requireNonNegative("start time", start);
             requireNonNegative("time step", length);
             return market.curves.logGrowth(start + length) - market.curves.logGrowth(start) +
                    market.dynamics.jumps.drift * length;
+        }
+
+        VarianceStep varianceStep(const VarianceModel& model, Time length) {
+            const WithoutTraps withoutTraps;
+            return {model, length};
         }
 
         // Null when the step cannot jump.
@@ -18,7 +30,10 @@ namespace MixExp::detail {
                 return nullptr;
             const JumpDiffusion step =
                 market.dynamics.jumps.withDiffusion(0.0, variance).inUnits(roundedForKey(length));
-            return cache.get(step.key(), [&] { return IncrementLaw(step); });
+            return cache.get(step.key(), [&] {
+                const WithoutTraps withoutTraps;
+                return IncrementLaw(step);
+            });
         }
 
     }
@@ -32,18 +47,20 @@ namespace MixExp::detail {
       increment_(incrementLaw(market, market.dynamics.variance.v0, length, cache)) {}
 
     Real JumpDiffusionStep::advance(Real spot, Real normal) const {
+        normal = bounded(normal);
         return spot * std::exp(drift_ +
                                (increment_ ? increment_->fromNormal(normal) : deviation_ * normal));
     }
 
     BatesStep::BatesStep(const Market& market, Time start, Time length, IncrementLawCache& cache)
-    : drift_(stepDrift(market, start, length)), diffusion_(market.dynamics.variance, length),
+    : drift_(stepDrift(market, start, length)),
+      diffusion_(varianceStep(market.dynamics.variance, length)),
       jump_(incrementLaw(market, 0.0, length, cache)) {}
 
     BatesStep::State BatesStep::advance(State state, Normals normals) const {
         const VarianceStep::Outcome outcome =
-            diffusion_.advance(state.variance, normals.asset, normals.variance);
-        const Real jump = jump_ ? jump_->fromNormal(normals.jump) : 0.0;
+            diffusion_.advance(state.variance, bounded(normals.asset), bounded(normals.variance));
+        const Real jump = jump_ ? jump_->fromNormal(bounded(normals.jump)) : 0.0;
         return {state.spot * std::exp(drift_ + outcome.logReturn + jump), outcome.variance};
     }
 
