@@ -68,7 +68,7 @@ BOOST_AUTO_TEST_CASE(processes) {
     CHECK_FAILS(market.jumpDiffusion(0.2, {})->evolve(0.0, 100.0, -0.1, 0.0), "time step (-0.1)");
     CHECK_FAILS(MakeMCBridgeBarrierEngine(ext::shared_ptr<MixedExponentialProcess>()),
                 "process is null");
-    CHECK_FAILS(MakeMCBridgeBarrierEngine(market.heston(paperHeston)), "toMixedExponential");
+    CHECK_FAILS(MakeMCBridgeBarrierEngine(market.quote), "process (QuantLib::SimpleQuote) must be");
 }
 
 BOOST_AUTO_TEST_CASE(builders) {

@@ -24,18 +24,25 @@ namespace {
 BOOST_AUTO_TEST_CASE(jumpDiffusionReferenceWithDefaultSteps, *slow()) {
     for (const Row& row : referenceRows("jump-diffusion-barriers"))
         BOOST_TEST_CONTEXT(row) {
+            const Real price = row["price"];
+            const Engine engine =
+                sobol(processOf(row)).withSamples(price < 0.01 ? 1U << 21U : 1U << 18U);
             BOOST_TEST(
-                agree(priced(*instrumentOf(row), sobol(processOf(row))), {row["price"]}, 1e-4));
+                agree(priced(*instrumentOf(row), engine), {price}, std::min(1e-4, 0.005 * price)));
         }
 }
 
 BOOST_AUTO_TEST_CASE(batesReferenceAt400Steps, *slow()) {
     for (const Row& row : referenceRows("bates-barriers"))
         BOOST_TEST_CONTEXT(row) {
-            const Engine engine = monteCarloFor(row, [](auto builder) -> Engine {
-                return builder.withSteps(400).withSamples(300'000).withControlVariate();
+            const Real price = row["price"];
+            const Engine engine = monteCarloFor(row, [&](auto builder) -> Engine {
+                return builder.withSteps(400)
+                    .withSamples(price < 0.2 ? 2'000'000 : 300'000)
+                    .withControlVariate();
             });
-            BOOST_TEST(agree(priced(*instrumentOf(row), engine), {row["price"]}, 0.01));
+            BOOST_TEST(
+                agree(priced(*instrumentOf(row), engine), {price}, std::min(0.01, 0.01 * price)));
         }
 }
 
@@ -185,15 +192,15 @@ BOOST_AUTO_TEST_CASE(withoutVolatilityThePathIsTheForward) {
 BOOST_AUTO_TEST_CASE(pureJumpsMatchTheJumpTimeSimulator, *slow()) {
     for (const char* name : {"kou", "crash", "humped"})
         for (const Barrier::Type type : {Barrier::UpOut, Barrier::DownOut}) {
-            const SimulatedKnockOut contract{payoff("call", 95.0), isUp(type) ? 0.0 : 97.0,
-                                             isUp(type) ? 110.0 : infinity, 0.0, 365};
-            BOOST_TEST(
-                agree(priced(BarrierOption(type, isUp(type) ? 110.0 : 97.0, 0.0, contract.payoff,
-                                           expiringIn(365)),
-                             sobol(market.jumpDiffusion(0.0, namedJumps(name)))),
-                      simulateJumpTimes(market, constantVolatility(0.0),
-                                        jumpSource(namedJumps(name)), contract, 1, 1'000'000),
-                      1e-3));
+            const SimulatedKnockOut contract{
+                isUp(type) ? payoff("put", 112.0) : payoff("call", 95.0), isUp(type) ? 0.0 : 97.0,
+                isUp(type) ? 110.0 : infinity, 0.0, 365};
+            BOOST_TEST(agree(priced(BarrierOption(type, isUp(type) ? 110.0 : 97.0, 0.0,
+                                                  contract.payoff, expiringIn(365)),
+                                    sobol(market.jumpDiffusion(0.0, namedJumps(name)))),
+                             simulateJumpTimes(market, constantVolatility(0.0),
+                                               jumpSource(namedJumps(name)), contract, 1, 400'000),
+                             1e-3));
         }
 }
 

@@ -24,12 +24,16 @@ namespace {
 }
 
 BOOST_AUTO_TEST_CASE(referenceInToleranceMode, *slow()) {
+    Size count = 0;
     for (const Row& row : referenceRows("bates-barriers"))
         if (row.text("type") == "KnockOut") {
-            const ErrorStudy study = studyErrors(row, 0.005, 1, 0);
-            BOOST_TEST(study.largestEstimate <= 0.005, row);
-            BOOST_TEST(agree(study.bias, {0.0}, row["error"]), row);
+            const Real price = row["price"], tolerance = std::min(0.005, 0.008 * price);
+            const ErrorStudy study = studyErrors(row, tolerance, 1, 0);
+            BOOST_TEST(study.largestEstimate <= tolerance, row);
+            BOOST_TEST(agree(study.bias, {0.0}, row["error"], 0.04 * price), row);
+            ++count;
         }
+    BOOST_TEST(count >= 5);
 }
 
 BOOST_AUTO_TEST_CASE(withoutJumpsItIsBlackScholes) {

@@ -123,7 +123,8 @@ BOOST_AUTO_TEST_CASE(unevenStepsShareTheirTables) {
         return tables.size() - tables.count(nullptr);
     };
     BOOST_TEST(distinct(internal::Observation::AtEnd) == 0);
-    BOOST_TEST(distinct(internal::Observation::Continuous) <= 3);
+    const Size tables = distinct(internal::Observation::Continuous);
+    BOOST_TEST((tables >= 1 && tables <= 3), tables);
 }
 
 BOOST_AUTO_TEST_SUITE_END()

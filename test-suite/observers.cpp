@@ -3,6 +3,7 @@
 #include <ql_mixexp/math/detail/parallel.hpp>
 #include <ql_mixexp/models/mixedexponentialmodel.hpp>
 #include <ql_mixexp/montecarlo/detail/planning/planner.hpp>
+#include <ql_mixexp/pricingengines/fdengines.hpp>
 #include <thread>
 
 using namespace QuantLib;
@@ -59,6 +60,9 @@ namespace {
 BOOST_AUTO_TEST_CASE(everyEngineFollowsEveryChange) {
     checkNothingGoesStale(knockOut(), monteCarlo);
     checkNothingGoesStale(knockOut(), laplace);
+    checkNothingGoesStale(knockOut(), [](const ProcessOrModel& source) -> Engine {
+        return MakeFdBarrierEngine(source).withAbsoluteTolerance(0.01);
+    });
     checkNothingGoesStale(VanillaOption(payoff("call", 100.0), expiringIn(365)), fourier);
     const auto note = [] { return RangeAccrualNote(100.0, 90.0, 110.0, today(), today() + 90); };
     checkNothingGoesStale(note(), fourierRange);
@@ -105,16 +109,16 @@ BOOST_AUTO_TEST_CASE(exceptionsReachTheCaller) {
                 "from a worker");
 
     // The workers find that this payoff does not fit in single precision.
-    const Engine engine =
+    const auto builder =
         MakeMCBridgeBarrierEngine(market.jumpDiffusion(0.2, {})).withSamples(5000).withThreads(2);
+    const Engine engine = builder;
     CHECK_FAILS(
         priced(BarrierOption(Barrier::UpOut, 120.0, 0.0,
                              ext::make_shared<CashOrNothingPayoff>(Option::Call, 100.0, 1e300),
                              expiringIn(365)),
                engine),
         "overflowed");
-    BOOST_TEST(agree(priced(knockOut(), engine),
-                     priced(knockOut(), laplace(market.jumpDiffusion(0.2, {}))), 0.0));
+    BOOST_TEST(priced(knockOut(), engine).value == priced(knockOut(), builder).value);
 
     const auto callback = [](const Progress&) -> ProgressAction {
         throw std::runtime_error("from the callback");

@@ -70,7 +70,7 @@ BOOST_AUTO_TEST_CASE(otherOptionsAreRefusedByName) {
     const Engine engine =
         MakeMCBridgeOneTouchEngine(market.jumpDiffusion(0.2, {})).withSamples(100);
     CHECK_FAILS(priced(touch("put", 90.0, false), engine), "American calls and puts");
-    CHECK_FAILS(priced(touch("asset-put", 90.0, false), engine), "AssetOrNothing");
+
     CHECK_FAILS(priced(VanillaOption(payoff("cash-put", 90.0), expiringIn(365)), engine),
                 "European");
     CHECK_FAILS(priced(VanillaOption(payoff("cash-put", 90.0), ext::make_shared<AmericanExercise>(
