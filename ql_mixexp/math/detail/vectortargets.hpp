@@ -11,4 +11,14 @@
 // Keep the portable target even where the compiler's baseline has vectors.
 #define HWY_COMPILE_ALL_ATTAINABLE
 
+// Highway's namespaces are renamed, or the linker would merge what is not inlined with a user's
+// copy, which may be of another version or for other instructions.
+#define N_SCALAR MixExpScalar
+#define N_EMU128 MixExpEmulated
+#define N_SSE4 MixExpSse4
+#define N_AVX2 MixExpAvx2
+#define N_AVX3 MixExpAvx3
+#define N_AVX3_DL MixExpAvx3Dl
+#define N_NEON MixExpNeon
+
 #endif
