@@ -1,4 +1,6 @@
+#include "surface.hpp"
 #include "utilities.hpp"
+#include <ql_mixexp/models/mixedexponentialmodel.hpp>
 #include <ql_mixexp/processes/conversions.hpp>
 #include <ql/math/distributions/gammadistribution.hpp>
 #include <ql/pricingengines/vanilla/analyticeuropeanengine.hpp>
@@ -111,7 +113,7 @@ BOOST_AUTO_TEST_CASE(withoutJumpsTheGreeksAreBlackScholes) {
                 }
 }
 
-BOOST_AUTO_TEST_CASE(theGreeksAreTheSlopesOfThePrice) {
+BOOST_AUTO_TEST_CASE(theGreeksAreTheSlopesOfThePrice, *slow()) {
     const auto shifted = [](const Heston& h, Real shift) {
         return Heston{std::pow(std::sqrt(h.v0) + shift, 2), h.kappa,
                       std::pow(std::sqrt(h.theta) + shift, 2), h.sigma, h.rho};
@@ -166,6 +168,18 @@ BOOST_AUTO_TEST_CASE(thetaEarnsTodaysRatesAndAShareHasNoOtherRisk) {
     BOOST_CHECK_CLOSE_FRACTION(delta, share.NPV() / 100.0, 1e-12);
     BOOST_CHECK_CLOSE_FRACTION(theta, 0.02 * share.NPV(), 1e-4);
     BOOST_CHECK_SMALL(std::abs(gamma) + std::abs(vega) + std::abs(rho), 1e-12);
+}
+
+BOOST_AUTO_TEST_CASE(theEngineOfACalibrationGivesGreeksAfterIt) {
+    const auto model =
+        ext::make_shared<MixedExponentialModel>(market.jumpDiffusion(0.3, namedJumps("kou")));
+    const Engine engine = fourier(model);
+    Surface{market, {{90, 90.0, 0.25}, {90, 100.0, 0.2}}}.calibrate(
+        *model, engine, {false, true, true, true, true});
+    VanillaOption option(payoff("put", 100.0), expiringIn(90));
+    BOOST_TEST(greeksOf(option, engine) == greeksOf(option, fourier(model->process())),
+               boost::test_tools::per_element());
+    BOOST_TEST(option.vega() > 10.0);
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -1,3 +1,4 @@
+#include <ql_mixexp/models/detail/pricesonly.hpp>
 #include <ql_mixexp/models/detail/rescaledmethod.hpp>
 #include <ql_mixexp/models/detail/volatilitygaps.hpp>
 #include <ql_mixexp/models/jumpmodel.hpp>
@@ -39,6 +40,7 @@ namespace MixExp {
                 free.push_back(space_->parameters()[i]);
         for (const auto& helper : helpers)
             detail::requireNonNull("a helper", helper);
+        const detail::PricesOnly pricesOnly(*this, helpers);
         const Array before = params();
         const Projection projection(before, fixParameters);
         const detail::VolatilityGaps gaps(helpers, weights);

@@ -1,6 +1,7 @@
 #include <ql_mixexp/instruments/detail/payoffs.hpp>
 #include <ql_mixexp/math/detail/boundedcache.hpp>
 #include <ql_mixexp/math/detail/floatingpoint.hpp>
+#include <ql_mixexp/models/detail/pricesonly.hpp>
 #include <ql_mixexp/pricingengines/fouriereuropeanengine.hpp>
 #include <ql/settings.hpp>
 
@@ -19,11 +20,11 @@ namespace MixExp {
         }
 
         // Any payoff is a multiple of a call or a put, plus a digital for its step at the strike.
-        void price(const TerminalPayoff& payoff,
-                   const Market& market,
-                   Time expiry,
-                   const TerminalLaw& law,
-                   Results& results) {
+        void priceWithGreeks(const TerminalPayoff& payoff,
+                             const Market& market,
+                             Time expiry,
+                             const TerminalLaw& law,
+                             Results& results) {
             const Real discount = market.discount(expiry), forward = market.forward(expiry);
             const Real step = payoff.asset * payoff.strike + payoff.cash;
             const AtStrike at = law.at(payoff.side, payoff.strike / forward,
@@ -54,7 +55,7 @@ namespace MixExp {
 
     class FourierEuropeanEngine::Laws : public BoundedCache<TerminalLaw> {
       public:
-        Laws() : BoundedCache(Size(2) << 20U) {}
+        Laws() : BoundedCache(Size(4) << 20U) {}
     };
 
     FourierEuropeanEngine::FourierEuropeanEngine(ProcessOrModel source)
@@ -74,10 +75,17 @@ namespace MixExp {
             settle(payoff, market.spot, results_);
             return;
         }
-        const auto law = laws_->get(TerminalLaw::key(market.dynamics, expiry), [&] {
-            return TerminalLaw(market.dynamics, expiry, Wanted::Sensitivities);
-        });
-        price(payoff, market, expiry, *law, results_);
+        const Wanted wanted =
+            PricesOnly::holdsFor(*source_.observable()) ? Wanted::Digitals : Wanted::Sensitivities;
+        std::vector<Real> key = TerminalLaw::key(market.dynamics, expiry);
+        key.push_back(Real(wanted));
+        const auto law =
+            laws_->get(key, [&] { return TerminalLaw(market.dynamics, expiry, wanted); });
+        if (wanted == Wanted::Digitals)
+            results_.value =
+                market.discount(expiry) * expectedPayoff(payoff, *law, market.forward(expiry));
+        else
+            priceWithGreeks(payoff, market, expiry, *law, results_);
     }
 
 }

@@ -6,6 +6,16 @@ namespace MixExp::detail {
 
     namespace {
 
+        // Several times faster than std::sqrt, whose overflow guards we do not need.
+        Complex root(Complex z) {
+            const Real larger = std::sqrt(0.5 * (std::sqrt(std::norm(z)) + std::abs(z.real())));
+            if (larger < 1e-50)
+                return std::sqrt(z);
+            const Real smaller = 0.5 * z.imag() / larger;
+            return z.real() >= 0.0 ? Complex(larger, smaller)
+                                   : Complex(std::abs(smaller), std::copysign(larger, z.imag()));
+        }
+
         // Keeps a variance that grows exponentially, as it can under the share measure, finite.
         Time cappedTime(Real kappa, Time t) {
             return kappa < 0.0 ? std::min(t, -10.0 / kappa) : t;
@@ -60,8 +70,8 @@ namespace MixExp::detail {
         }
         const Complex b = kappa - rho * sigma * s;
         const Complex d =
-            std::sqrt(squared(kappa) +
-                      sigma * s * (sigma - 2.0 * kappa * rho - sigma * (1.0 - rho * rho) * s));
+            root(squared(kappa) +
+                 sigma * s * (sigma - 2.0 * kappa * rho - sigma * (1.0 - rho * rho) * s));
         const Complex memory = d == 0.0 ? Complex(t) : -complexExpm1(-d * t) * reciprocal(d);
         const Complex limit = std::norm(b + d) > std::norm(b - d) ? source * reciprocal(b + d)
                                                                   : (b - d) / squared(sigma);

@@ -102,7 +102,7 @@ namespace MixExp::detail {
     FourierIntegral::FourierIntegral(const Transform& transform, Wanted wanted, Real reach) {
         // A law with an atom never decays; beyond this point it only matters within 1e-13 of it.
         constexpr Real farthest = 1e14;
-        constexpr Size usualPanels = 16;
+        constexpr Size usualPanels = 32;
         panels_.reserve(usualPanels);
         greekPanels_.reserve(wanted == Wanted::Digitals ? 0 : usualPanels);
         Real from = 0.0, to = 0.4;

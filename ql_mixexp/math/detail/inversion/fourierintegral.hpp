@@ -63,7 +63,8 @@ namespace MixExp::detail {
         AtStrike scaled(Real k, Wanted wanted) const;
 
         Size bytes() const {
-            return panels_.size() * sizeof(Panel) + greekPanels_.size() * sizeof(GreekPanel);
+            return panels_.capacity() * sizeof(Panel) +
+                   greekPanels_.capacity() * sizeof(GreekPanel);
         }
 
         static constexpr Size order = 16;
