@@ -7,7 +7,6 @@
 
 #include "market.hpp"
 #include <ql_mixexp/mixexp.hpp>
-#include <ql_mixexp/pricingengines/fdengines.hpp>
 #include <ql/instruments/lookbackoption.hpp>
 #include <ctime>
 #include <iostream>

@@ -115,6 +115,15 @@ def test_notes_are_quantlib_instruments():
     assert book.NPV() == pytest.approx(200.0 * flat(0.05).discount(END))
 
 
+def test_range_notes_have_greeks():
+    spot, note = ql.SimpleQuote(100.0), tradeFor("RangeAccrual")
+    process = jumpDiffusion(spot=ql.QuoteHandle(spot))
+    price(note, mx.FdRangeAccrualEngine(process, greeks=True))
+    delta, below = note.delta(), price(note, mx.FourierRangeAccrualEngine(process))
+    spot.setValue(100.001)
+    assert delta == pytest.approx((note.NPV() - below) / 0.001, rel=0.01)
+
+
 def quarterly(start):
     return ql.MakeSchedule(start, start + ql.Period("1Y"), ql.Period("3M"), calendar=ql.TARGET())
 
