@@ -149,7 +149,7 @@ BOOST_AUTO_TEST_CASE(seededStartsReachSeededSurfaces, *slow()) {
     int successes = 0;
     for (unsigned seed = 0; seed < 6; ++seed)
         for (const ErrorType errorType : errorTypes)
-            successes += int(calibrationSucceeds(1000 + seed, errorType));
+            successes += int(calibrationSucceeds(seed, errorType));
     BOOST_TEST(successes >= 17);
 }
 
@@ -185,6 +185,13 @@ BOOST_AUTO_TEST_CASE(aSideThatStartsNearlyEmptyIsFound) {
             market.jumpDiffusion(0.2, kou(0.5, upProbability, 10.0, 10.0)));
         BOOST_TEST(surface.calibrate(*model, fourier(model)) < 1e-8);
     }
+}
+
+BOOST_AUTO_TEST_CASE(aStartThatHasRunOffIsLeftBehind) {
+    const Surface surface = surfaceOf(market, market.jumpDiffusion(0.15, kou(1.0, 0.3, 20.0, 8.0)));
+    const auto model =
+        ext::make_shared<MixedExponentialModel>(market.jumpDiffusion(0.2, kou(1.0, 0.5, 1e5, 1e5)));
+    BOOST_TEST(surface.calibrate(*model, fourier(model)) < 1e-8);
 }
 
 BOOST_AUTO_TEST_CASE(boxesAndPopulationsAreInTheModelsUnits, *slow()) {

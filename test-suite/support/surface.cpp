@@ -65,12 +65,21 @@ namespace MixExp::test {
             {{30}, {30, 180, 730}, {14, 60, 180, 365, 1095}}};
         const std::vector<int>& days = expiries[seed % 3];
         const int strikes = days.size() == 1 ? 11 : 7;
+        const Real cheapest = logUniform(1e-5, 1e-2);
         Surface surface{market, {}, errorType}, shifted = surface;
         for (const int day : days) {
-            const Real deviation =
-                impliedVolatility(market, truth, day, 100.0) * std::sqrt(day / 365.0);
+            const auto wing = [&](const char* kind, Real factor) {
+                Real strike = 100.0;
+                while (strike > 10.0 &&
+                       priced(VanillaOption(payoff(kind, strike), expiringIn(day)), truth).value >
+                           cheapest)
+                    strike *= factor;
+                return strike;
+            };
+            const Real lowest = wing("put", 0.97), highest = std::min(wing("call", 1.02), 300.0);
             for (int i = 0; i < strikes; ++i) {
-                const Real strike = 100.0 * std::exp(deviation * (-3.0 + 5.0 * i / (strikes - 1)));
+                const Real x = 2.0 * i / (strikes - 1) - 1.0; // denser near the money
+                const Real strike = 100.0 * std::pow((x < 0.0 ? lowest : highest) / 100.0, x * x);
                 const Volatility exact = impliedVolatility(market, truth, day, strike);
                 const Real noise = std::sqrt(3.0) * 0.001 * uniform(-1.0, 1.0);
                 surface.points.push_back({day, strike, exact + (seed % 2) * noise});
