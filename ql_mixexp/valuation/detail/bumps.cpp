@@ -1,29 +1,73 @@
 #include <ql_mixexp/valuation/detail/bumps.hpp>
+#include <ql_mixexp/valuation/detail/curvebreaks.hpp>
 
 namespace MixExp::detail {
 
     namespace {
 
-        // Small enough for a bias near 1e-4 of the Greek, large enough to keep gamma's noise down.
-        Real relativeBump(const Market& market, const Contract& contract) {
-            const auto deviation = [&](Time t) {
-                return std::sqrt(market.dynamics.totalVariance(t));
-            };
-            return std::clamp(std::min(0.03 * deviation(contract.expiry()),
-                                       0.2 * deviation(contract.firstDate())),
+        /* Bumps as shares of the distance over which the value bends. Their bias grows with the
+           square, but where a path's value can jump, gamma's noise falls with the power 3/2: those
+           are about equal on ten million paths. Elsewhere noise is no reason to go so far. */
+        constexpr Real smoothShare = 0.03, nearLevelShare = 0.06, discontinuousShare = 0.12;
+        //! Within a date's reach of a level, where gamma is large and so is its noise
+        constexpr Real firstDateShare = 0.2;
+        constexpr Real timeShare = 0.02;
+
+        Real deviation(const Market& market, Time t) {
+            return std::sqrt(market.dynamics.totalVariance(t));
+        }
+
+        Real smoothBump(const Market& market, const Contract& contract) {
+            return std::clamp(std::min(smoothShare * deviation(market, contract.expiry()),
+                                       firstDateShare * deviation(market, contract.firstDate())),
                               2e-4, 0.01);
         }
 
         /* Next to a level that is being watched, the value bends over the distance that the
            diffusion covers before the drift or a jump takes over. */
-        Real bumpNearLevel(const Market& market, Real distance) {
+        Real scaleNearLevel(const Market& market, Real distance) {
             const JumpDiffusion& jumps = market.dynamics.jumps;
             const Real variance = std::max(market.dynamics.variance.v0, 1e-20);
             const Real drift = std::abs(market.curves.carry(0.0) + jumps.drift - 0.5 * variance);
             const Real layer =
                 variance / (drift + std::sqrt(squared(drift) +
                                               2.0 * variance * market.dynamics.jumpIntensity()));
-            return std::max(0.06 * std::max(layer, distance / 3.0), 5e-5);
+            return std::max(layer, distance / 3.0);
+        }
+
+        //! A relative move of the spot, and that over which the value bends
+        struct SpotBump {
+            Real size, scale;
+        };
+
+        // The first date bends the value on its own scale only if a level is in its reach.
+        SpotBump bumpForDates(const Market& market, const Contract& contract) {
+            const auto diffusion = [&](Time t) {
+                return std::sqrt(market.dynamics.variance.average(t) * t);
+            };
+            Time decision = contract.expiry();
+            Real spot = market.spot, distance = infinity;
+            for (const Stretch& stretch : contract.stretches) {
+                if (stretch.review && stretch.end > 0.0)
+                    decision = std::min(decision, stretch.end);
+                if (stretch.dividend && stretch.end <= contract.firstDate())
+                    spot = (*stretch.dividend)(spot);
+            }
+            for (const Direction side : directions)
+                if (const Real level = contract.levels[side]; isLevel(level))
+                    distance = std::min({distance, std::abs(market.spot / level - 1.0),
+                                         std::abs(spot / level - 1.0)});
+            const Real first = diffusion(contract.firstDate());
+            const Real scale = std::clamp(
+                std::min(scaleNearLevel(market, distance), 4.0 * (distance - 2.0 * first)), first,
+                std::max(first, diffusion(decision)));
+            const bool canJump =
+                contract.largestDiscontinuity(market) > 1e-9 * contract.largestPayment(market);
+            const Real size =
+                canJump ? std::clamp(std::max(discontinuousShare * scale, firstDateShare * first),
+                                     2e-4, 0.015)
+                        : smoothBump(market, contract);
+            return {size, std::max(scale, size / firstDateShare)};
         }
 
     }
@@ -40,22 +84,31 @@ namespace MixExp::detail {
                     limit = std::min(limit, std::abs(distance));
                 }
         const Real nearest = std::min(room.up, room.down);
-        const Real bump = std::min(relativeBump(market, contract), bumpNearLevel(market, nearest));
+        const SpotBump forDates = bumpForDates(market, contract);
+        const Real forLevel = std::max(scaleNearLevel(market, nearest), 5e-5 / nearLevelShare);
+        const Real bump = std::min(forDates.size, nearLevelShare * forLevel);
+        const Real scale = std::min(forDates.scale, forLevel);
         if (nearest >= 0.1 * bump)
-            return {std::min(bump, nearest), {0.0, 1.0, -1.0}, {0.0, 0.5, -0.5}, {-2.0, 1.0, 1.0}};
+            return {std::min(bump, nearest),
+                    {0.0, 1.0, -1.0},
+                    {0.0, 0.5, -0.5},
+                    {-2.0, 1.0, 1.0},
+                    scale};
         const Direction away = directionOf(room.up - room.down);
         return {signOf(away) * std::min(0.3 * bump, room[away] / 3.0),
                 {0.0, 1.0, 2.0, 3.0},
                 {-11.0 / 6.0, 3.0, -1.5, 1.0 / 3.0},
-                {2.0, -5.0, 4.0, -1.0}};
+                {2.0, -5.0, 4.0, -1.0},
+                scale};
     }
 
     Real rateBump(const Market& market, const Contract& contract) {
         return std::min(0.005,
-                        0.5 * relativeBump(market, contract) / std::max(contract.expiry(), 1e-3));
+                        0.5 * smoothBump(market, contract) / std::max(contract.expiry(), 1e-3));
     }
 
-    // Theta earns today's rates, so its bump must end before they change.
+    /* Theta earns today's rates, so its bump must end before they change. A step in a curve bends
+       the value in time as a date of the contract does. */
     Time timeBump(const Market& market, const Contract& contract) {
         constexpr Time day = 1.0 / 366.0;
         const Curves& curves = market.curves;
@@ -64,10 +117,32 @@ namespace MixExp::detail {
                        std::abs(curves.logDiscount(t) / t - curves.logDiscount(day) / day) <
                    1e-4;
         };
-        Time bump = contract.firstDate() > 0.0 ? 0.02 * contract.firstDate() : 1e-4;
+        if (contract.firstDate() == 0.0)
+            return 1e-4;
+        const std::vector<Time> breaks = curveBreaks(curves, contract.firstDate());
+        Time bump = timeShare * (breaks.empty() ? contract.firstDate() : breaks.front());
         while (bump > day && !hasTodaysRates(bump))
             bump = std::max(0.5 * bump, day);
         return bump;
+    }
+
+    // The differences' leading errors, if each further derivative is larger by one over the scale
+    Real bumpBias(const Market& market,
+                  const Contract& contract,
+                  Greek greek,
+                  const std::map<Greek, Real>& greeks) {
+        const auto size = [&](Greek g) {
+            return greeks.count(g) > 0 ? std::abs(greeks.at(g)) : 0.0;
+        };
+        if (greek != Greek::Delta && greek != Greek::Gamma)
+            return squared(timeShare) / 2.0 * size(greek); // no larger a share moves the others
+        const Stencil stencil = chooseStencil(market, contract);
+        const Real width = stencil.offsets.back() * stencil.step;
+        const Real share = squared(width / stencil.scale), length = stencil.scale * market.spot;
+        // Where a Greek passes through zero, its neighbour tells the size.
+        return greek == Greek::Delta
+                   ? share / 6.0 * std::max(size(greek), size(Greek::Gamma) * length)
+                   : share / 4.0 * std::max(size(greek), 0.25 * size(Greek::Delta) / length);
     }
 
 }

@@ -13,7 +13,9 @@ namespace MixExp::detail {
             const Real rise =
                 std::max(0.01 * std::sqrt(variance.average(base.contract.expiry())), 1e-4);
             const Real fall = std::min(rise, lowest);
-            Bump bump{base, base, rise + fall};
+            // Vega is in the quoted volatility, which does nothing if it has no time to act.
+            const Real scale = base.market.volatilityScale;
+            Bump bump{base, base, scale > 0.0 ? (rise + fall) / scale : infinity};
             bump.up.market.dynamics.variance = variance.withVolatilityShift(rise);
             bump.down.market.dynamics.variance = variance.withVolatilityShift(-fall);
             return bump;
