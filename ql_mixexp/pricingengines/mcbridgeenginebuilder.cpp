@@ -1,4 +1,5 @@
 #include <ql_mixexp/math/detail/checks.hpp>
+#include <ql_mixexp/montecarlo/detail/tolerance/fixedplans.hpp>
 #include <ql_mixexp/pricingengines/mcbridgeengines.hpp>
 
 namespace MixExp {
@@ -27,6 +28,12 @@ namespace MixExp {
     Builder& MCBridgeEngineBuilder<Builder>::withMaxSamples(Size samples) {
         this->options_.maxSamples =
             requireWithin("max samples", std::min(samples, limits::samples.upper), limits::samples);
+        return this->self();
+    }
+
+    template <class Builder>
+    Builder& MCBridgeEngineBuilder<Builder>::withFixedPlan(bool b) {
+        this->options_.fixedPlans = b ? std::make_shared<FixedPlans>() : nullptr;
         return this->self();
     }
 
@@ -73,8 +80,8 @@ namespace MixExp {
     }
 
     template <class Builder>
-    const SimulationOptions& MCBridgeEngineBuilder<Builder>::options() const {
-        const SimulationOptions& o = this->options_;
+    SimulationOptions MCBridgeEngineBuilder<Builder>::options() const {
+        SimulationOptions o = this->options_;
         QL_REQUIRE(o.samples || o.tolerance,
                    "neither samples nor tolerance is given; one is required");
         QL_REQUIRE(!o.samples || !o.tolerance,
@@ -88,6 +95,10 @@ namespace MixExp {
                                << ")");
         QL_REQUIRE(!o.biased || o.steps || o.stepsPerYear,
                    "withBias needs steps or steps per year, which set its bias");
+        QL_REQUIRE(!o.fixedPlans || o.tolerance,
+                   "withFixedPlan needs a tolerance; with samples, give the steps to fix the plan");
+        if (o.fixedPlans) // each engine has its own
+            o.fixedPlans = std::make_shared<FixedPlans>();
         return o;
     }
 

@@ -27,6 +27,12 @@ namespace MixExp {
         //! An antithetic pair is one sample.
         Builder& withSamples(Size samples);
         Builder& withMaxSamples(Size samples);
+        //! Makes prices to a tolerance smooth in the market, for bumping and repricing
+        /*! The engine keeps the steps and the paths that it chose when it first priced a trade, and
+            uses them whenever it prices that trade again. The error is estimated anew, and may then
+            exceed the tolerance. Paths are not sorted, so the first price takes longer.
+        */
+        Builder& withFixedPlan(bool b = true);
         //! The default is fixed, and zero is a seed like any other.
         Builder& withSeed(QuantLib::BigNatural seed);
         Builder& withAntitheticVariate(bool b = true);
@@ -46,7 +52,7 @@ namespace MixExp {
         : EngineBuilder<Builder, detail::SimulationOptions>(std::move(source)) {}
 
         //! Refuses options that are missing or do not go together.
-        const detail::SimulationOptions& options() const;
+        detail::SimulationOptions options() const;
     };
 
     //! Base of the builders for contracts with barriers

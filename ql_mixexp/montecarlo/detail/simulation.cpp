@@ -1,6 +1,6 @@
-#include <ql_mixexp/montecarlo/detail/planning/stepchoice.hpp>
 #include <ql_mixexp/montecarlo/detail/simulation.hpp>
-#include <ql_mixexp/montecarlo/detail/tolerance/tolerance.hpp>
+#include <ql_mixexp/montecarlo/detail/tolerance/fixedplans.hpp>
+#include <ql_mixexp/valuation/detail/bumps.hpp>
 
 namespace MixExp::detail {
 
@@ -20,7 +20,8 @@ namespace MixExp::detail {
                 });
             const bool ourChoice =
                 !options.lowDiscrepancy && !options.controlVariate && !options.antithetic;
-            return contract.dependsOnPath() && spotsOnly && ourChoice;
+            // The order of the paths is not smooth in the market.
+            return contract.dependsOnPath() && spotsOnly && ourChoice && !options.fixedPlans;
         }
 
         Results sampleToCount(EstimatorFactory& factory, const Grid& grid) {
@@ -40,6 +41,35 @@ namespace MixExp::detail {
                              budget.options());
         }
 
+        Results meetTolerance(const Market& market,
+                              const Contract& contract,
+                              EstimatorFactory& standard,
+                              TableCache& tables,
+                              const ToleranceProblem& problem) {
+            const SimulationOptions& options = standard.budget().options();
+            if (options.fixedPlans)
+                if (const TolerancePlan* plan =
+                        options.fixedPlans->find(contract, problem.coarsest))
+                    return repeat(*plan, standard);
+            std::optional<EstimatorFactory> sorted;
+            if (allowsSorting(market, contract, options))
+                sorted.emplace(ScenarioSums(market, contract, options.greeks, KnockIns::ByParity),
+                               Sequence::Sorted, standard.budget(), tables);
+            auto [results, plan] =
+                sampleToTolerance(standard, sorted ? &*sorted : nullptr, problem);
+            if (options.fixedPlans)
+                options.fixedPlans->keep(contract, std::move(plan));
+            return results;
+        }
+
+        void addBumpBiases(const Market& market, const Contract& contract, Results& results) {
+            std::map<Greek, Real> values;
+            for (const auto& [greek, entry] : results.greeks)
+                values[greek] = entry.value;
+            for (auto& [greek, entry] : results.greeks)
+                entry.error = std::hypot(entry.error, bumpBias(market, contract, greek, values));
+        }
+
     }
 
     Results simulate(const Market& market,
@@ -55,28 +85,16 @@ namespace MixExp::detail {
             return resultsOf(known, {}, options);
         }
 
-        const StepChoice steps = chooseSteps(market, contract, options);
-        const Grid& grid = steps.grid;
         SampleBudget budget(options);
         const bool sobol = options.lowDiscrepancy.value_or(options.tolerance.has_value());
         EstimatorFactory standard(sums, sobol ? Sequence::Sobol : Sequence::PseudoRandom, budget,
                                   tables);
 
-        Results results;
-        if (options.samples) {
-            results = sampleToCount(standard, grid);
-        } else {
-            Biases biases = steps.exact ? Biases::Tables : Biases::All;
-            if (!options.controlsBias())
-                biases = Biases::None;
-            const ToleranceProblem problem{grid, biases, sums.reachOfOnePath(0),
-                                           Convergence(market.dynamics.variance)};
-            std::optional<EstimatorFactory> sorted;
-            if (allowsSorting(market, contract, options))
-                sorted.emplace(ScenarioSums(market, contract, options.greeks, KnockIns::ByParity),
-                               Sequence::Sorted, budget, tables);
-            results = sampleToTolerance(standard, sorted ? &*sorted : nullptr, problem);
-        }
+        Results results = options.samples
+                              ? sampleToCount(standard, chooseSteps(market, contract, options).grid)
+                              : meetTolerance(market, contract, standard, tables,
+                                              {market, contract, sums.reachOfOnePath(0), options});
+        addBumpBiases(market, contract, results);
         // Control variates and extrapolation can take a worthless option just below zero.
         if (contract.cannotBeNegative())
             results.price.value = std::max(results.price.value, 0.0);

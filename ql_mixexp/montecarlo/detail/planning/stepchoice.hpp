@@ -11,10 +11,21 @@
 
 namespace MixExp::detail {
 
+    //! What the time step's bias is known not to exceed
+    struct StepBound {
+        //! From discounting within a step: a share of the rebate's value, and the most it pays
+        Real rebate = 0.0, largestRebate = 0.0;
+        //! From the scheme of a moving variance, as a share of the most that the contract pays
+        Real variance = 0.0;
+
+        //! With the steps halved \p level times
+        Real at(Size level, Real rebateValue, Real payoffScale) const;
+    };
+
     struct StepChoice {
         Grid grid;
-        //! Whether finer steps could change nothing but the tables' error
-        bool exact;
+        //! Empty if the bias can only be measured
+        std::optional<StepBound> bound;
     };
 
     //! The steps asked for, raised where fewer would be wrong by more than a discretisation error

@@ -14,43 +14,63 @@ namespace MixExp::detail {
                     std::min(1.25 * likely.upper, 64.0 * typical)};
         }
 
-        //! Steps that are alike enough to share the table of their mean length and drift
+        //! Steps that are alike enough to share one table
         struct Group {
             std::vector<Step*> members;
 
+            //! A step reads the table as often as it jumps, so it weighs as much as it is long.
             template <class Property>
             Real mean(Property property) const {
-                Real sum = 0.0;
+                Real sum = 0.0, time = 0.0;
+                for (const Step* step : members) {
+                    sum += step->diffusion.length * property(*step);
+                    time += step->diffusion.length;
+                }
+                return sum / time;
+            }
+
+            Bounds<Time> lengths() const {
+                Bounds<Time> range{infinity, 0.0};
                 for (const Step* step : members)
-                    sum += property(*step);
-                return sum / Real(members.size());
+                    range = {std::min(range.lower, step->diffusion.length),
+                             std::max(range.upper, step->diffusion.length)};
+                return range;
             }
         };
 
-        /* The tolerance on length is relative, and that on drift is in standard deviations. It is
-           doubled until few tables are left, so uneven grids cannot multiply their cost. */
-        std::vector<Group>
-        groupSteps(std::vector<Step>& steps, Real variance, Real tolerance, Size most) {
+        //! When steps count as alike
+        struct Likeness {
+            //! Of the drift, in standard deviations; lengths may differ by four times this share.
+            Real tolerance;
+            //! Shorter steps may differ in length by as much as one of this length may.
+            Time reference;
+            Real variance;
+
+            bool operator()(const Step& a, const Step& b) const {
+                const Time length = b.diffusion.length, other = a.diffusion.length;
+                const Real scale = std::sqrt(variance * length) + std::abs(b.drift) + 1e-9;
+                return std::abs(length - other) <=
+                           4.0 * tolerance * std::max(std::min(length, other), reference) &&
+                       std::abs(b.drift - length / other * a.drift) <= tolerance * scale;
+            }
+        };
+
+        // The tolerance is doubled until few tables are left, so uneven grids cannot cost many.
+        std::vector<Group> groupSteps(const Group& all, Likeness alike, Size most) {
             std::vector<Group> groups;
-            for (Step& step : steps) {
-                if (step.observation != Observation::Continuous || !step.jumps)
-                    continue;
-                const Time length = step.diffusion.length;
-                const auto alike =
+            for (Step* step : all.members) {
+                const auto found =
                     std::find_if(groups.begin(), groups.end(), [&](const Group& group) {
-                        const Step& first = *group.members.front();
-                        const Real ratio = length / first.diffusion.length;
-                        const Real scale =
-                            std::sqrt(variance * length) + std::abs(step.drift) + 1e-9;
-                        return std::abs(std::log(ratio)) <= 4.0 * tolerance &&
-                               std::abs(step.drift - ratio * first.drift) <= tolerance * scale;
+                        return alike(*group.members.front(), *step);
                     });
-                if (alike != groups.end())
-                    alike->members.push_back(&step);
-                else if (groups.size() < most)
-                    groups.push_back({{&step}});
-                else
-                    return groupSteps(steps, variance, 2.0 * tolerance, most);
+                if (found != groups.end()) {
+                    found->members.push_back(step);
+                } else if (groups.size() < most) {
+                    groups.push_back({{step}});
+                } else {
+                    alike.tolerance *= 2.0;
+                    return groupSteps(all, alike, most);
+                }
             }
             return groups;
         }
@@ -79,22 +99,27 @@ namespace MixExp::detail {
                                    BridgeFunctional functional,
                                    const TableResolution& resolution,
                                    Size threads) {
+        Group all;
+        for (Step& step : steps)
+            if (step.observation == Observation::Continuous && step.jumps)
+                all.members.push_back(&step);
         const Bounds<Real> variances = tabulatedVariances(dynamics.variance, expiry);
-        const TableSpecification perYear{dynamics.jumps, variances.lower, variances.upper,
-                                         functional, resolution};
-        // With stochastic variance a table costs more, and the time step's own error is larger.
-        const bool constant = perYear.lowestVariance == perYear.highestVariance;
-        const Real variance = std::sqrt(perYear.lowestVariance * perYear.highestVariance);
-        for (const Group& group : constant ? groupSteps(steps, variance, 0.002, 8)
-                                           : groupSteps(steps, variance, 0.05, 3)) {
+        const Real variance = std::sqrt(variances.lower * variances.upper);
+        /* With stochastic variance a table costs more, and the time step's own error is larger.
+           Given its variance, a short step's bridge hardly depends on its length. */
+        const bool constant = variances.lower == variances.upper;
+        for (const Group& group : constant
+                                      ? groupSteps(all, {0.002, 0.0, variance}, 16)
+                                      : groupSteps(all, {0.1, all.lengths().upper, variance}, 4)) {
             const Time length =
                 roundedForKey(group.mean([](const Step& step) { return step.diffusion.length; }));
-            TableSpecification specification = perYear;
-            specification.step = perYear.step.inUnits(length);
+            const Bounds<Time> lengths = constant ? Bounds<Time>{length, length} : group.lengths();
+            TableSpecification specification{
+                dynamics.jumps.inUnits(length),
+                variances.lower * roundedForKey(std::max(lengths.lower, length / 16.0)),
+                variances.upper * roundedForKey(lengths.upper), functional, resolution};
             specification.step.drift =
                 roundedForKey(group.mean([](const Step& step) { return step.drift; }));
-            specification.lowestVariance *= length;
-            specification.highestVariance *= length;
             const auto table = tables_.get(specification.key(),
                                            [&] { return BridgeTable(specification, threads); });
             for (Step* step : group.members)

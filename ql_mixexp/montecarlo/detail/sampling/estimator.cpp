@@ -27,11 +27,17 @@ namespace MixExp::detail {
     Estimator::Estimator(std::vector<KernelJob> jobs,
                          std::vector<Combination> combinations,
                          const Sampling& sampling)
-    : jobs_(std::move(jobs)), combinations_(std::move(combinations)), sampling_(sampling),
-      moments_(sampling.sequence == Sequence::Sobol ? scramblings : 1,
-               std::vector<Moments>(combinations_.size())) {
-        if (sampling.sequence == Sequence::Sobol)
+    : jobs_(std::move(jobs)), combinations_(std::move(combinations)), sampling_(sampling) {
+        restart(sampling);
+    }
+
+    void Estimator::restart(const Sampling& sampling) {
+        sampling_ = sampling;
+        const bool sobol = sampling.sequence == Sequence::Sobol;
+        skeleton_.reset();
+        if (sobol)
             skeleton_.emplace(jobs_.front().fine->steps.size());
+        moments_.assign(sobol ? scramblings : 1, std::vector<Moments>(combinations_.size()));
     }
 
     void
@@ -133,12 +139,6 @@ namespace MixExp::detail {
                 paths.merge(replicate[combination]);
         const Real variance = estimate(combination).variance;
         return variance > 0.0 ? paths.squares / squared(paths.count) / variance : infinity;
-    }
-
-    void Estimator::switchToPseudoRandom() {
-        sampling_.sequence = Sequence::PseudoRandom;
-        skeleton_.reset();
-        moments_.assign(1, std::vector<Moments>(combinations_.size()));
     }
 
     Size Estimator::samples() const {

@@ -64,8 +64,9 @@ namespace MixExp::detail {
         Sequence sequence() const { return sampling_.sequence; }
         //! How many times larger the variance would be with pseudo-random numbers
         Real sobolGain(Size combination) const;
+        const Sampling& sampling() const { return sampling_; }
         //! Starts again from no samples.
-        void switchToPseudoRandom();
+        void restart(const Sampling& sampling);
 
         Size samples() const;
         //! Samples come in independent groups of this size.

@@ -46,7 +46,8 @@ namespace MixExp::detail {
             for (Combination::Part& part : difference.parts)
                 part.job += all.size();
             differences.push_back(difference.add(quantities_.front(), -1.0));
-            for (const KernelJob& job : jobs({grid.counts, resolution}, sums_.priceScenarios()))
+            for (const KernelJob& job :
+                 jobs(grid.withResolution(resolution), sums_.priceScenarios()))
                 all.push_back(job);
         }
         return {std::move(all), std::move(differences), nextSampling(Sequence::PseudoRandom)};

@@ -1,4 +1,4 @@
-#include <ql_mixexp/math/detail/parallel.hpp>
+
 #include <ql_mixexp/montecarlo/detail/sampling/samplebudget.hpp>
 #include <algorithm>
 
@@ -20,7 +20,8 @@ namespace MixExp::detail {
             if (!options_.callback)
                 return;
             const Figure price = price_();
-            options_.report({samples_, price.value, price.error()});
+            latest_ = {samples_, price.value, price.error()};
+            options_.report(latest_);
         });
     }
 
@@ -28,7 +29,7 @@ namespace MixExp::detail {
         const Size count =
             std::clamp<Size>(samplesLeft() / 8, 2, firstSample(estimator.groupSize()));
         if (estimator.sequence() == Sequence::Sobol && !options_.lowDiscrepancy) {
-            // Grids only get finer, and Sobol points do no better on finer ones.
+            // One trial stands for all the grids of a valuation.
             bool& worthTrying = estimator.isCorrection() ? sobolForCorrections_ : sobolForPrices_;
             if (worthTrying) {
                 constexpr Real costOfAPath = 1.8; // relative to pseudo-random numbers
@@ -37,7 +38,9 @@ namespace MixExp::detail {
                     return;
                 worthTrying = false;
             }
-            estimator.switchToPseudoRandom();
+            Sampling plain = estimator.sampling();
+            plain.sequence = Sequence::PseudoRandom;
+            estimator.restart(plain);
         }
         sample(estimator, count);
     }

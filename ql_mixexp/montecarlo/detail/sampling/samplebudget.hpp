@@ -5,6 +5,7 @@
 #ifndef mixexp_sample_budget_hpp
 #define mixexp_sample_budget_hpp
 
+#include <ql_mixexp/math/detail/parallel.hpp>
 #include <ql_mixexp/montecarlo/detail/sampling/estimator.hpp>
 #include <ql_mixexp/montecarlo/detail/sampling/figure.hpp>
 
@@ -46,6 +47,9 @@ namespace MixExp::detail {
         Size threads_, samples_ = 0;
         bool sobolForPrices_ = true, sobolForCorrections_ = true;
         std::function<Figure()> price_;
+        Progress latest_{0, 0.0, infinity};
+        //! Repeats the latest report while tables are built, so that the caller can cancel.
+        Heartbeat heartbeat_{[this] { options_.report(latest_); }};
     };
 
 }

@@ -5,96 +5,76 @@ namespace MixExp::detail {
 
     namespace {
 
-        //! One correction can be small by accident where the bias changes sign, and so can two.
-        constexpr Size witnesses = 3;
+        //! Second order
+        constexpr Real fastest = 4.0;
+        //! The coarsest grid barely resolves the variance, so it is a poorer guide by this factor.
+        constexpr Real coarsestSpread = 1.6;
+
+        //! What all finer levels would add, as a share of what the last few did
+        Real remainder(Real rate, Size levels) {
+            return 1.0 / (std::pow(rate, Real(levels)) - 1.0);
+        }
+
+        // A first sample can be a hundred tolerances off, which must not pass for a bias.
+        Real beyondNoise(const Estimate& estimate) {
+            constexpr Real errors = 2.5;
+            return std::sqrt(
+                std::max(squared(estimate.mean) - squared(errors) * estimate.variance, 0.0));
+        }
 
     }
 
     Convergence::Convergence(const VarianceModel& variance) {
+        if (variance.isConstant() || variance.scheme == Scheme::QuadraticExponential) {
+            // As measured on real calibrations: between first and second order
+            typical = 2.6;
+            slowest = 2.0;
+            return;
+        }
+        // Reflection adds variance whenever it is near zero, which Feller's ratio says how often.
         const Real feller =
             variance.sigma > 0.0 ? 2.0 * variance.inflow / squared(variance.sigma) : infinity;
-        slowest = std::min(1.55 + 1.3 * feller, 2.0);
-        fastest = std::min(2.0 + 2.0 * feller, 4.0);
-        // Below this the bias can change sign on fine grids, where the corrections give no warning.
-        extrapolation = feller >= 0.25 ? 0.4 : 0.0;
+        const Real order = variance.scheme == Scheme::AbsoluteValue ? 0.2 + feller : 0.7 + feller;
+        typical = std::exp2(std::min(order, 1.0));
+        slowest = std::pow(typical, 0.75);
     }
 
-    StepBias::StepBias(EstimatorFactory& factory, Grid coarsest, Convergence convergence)
-    : factory_(factory), coarsest_(std::move(coarsest)), convergence_(convergence) {
-        addCorrection();
-        addCorrection();
+    StepBias::StepBias(const Multilevel& levels, const Convergence& convergence)
+    : levels_(levels), rate_(convergence.typical), remainder_(remainder(rate_, span)),
+      spread_((remainder(convergence.slowest, span) - remainder_) *
+              (levels.finest() == span ? coarsestSpread : 1.0)) {}
+
+    LevelSum StepBias::change(Size levels, Real weight) const {
+        return {{levels_.finest(), weight}, {levels_.finest() - levels, -weight}};
     }
 
-    void StepBias::addCorrection() {
-        corrections_.push_back(factory_.correctionTo(coarsest_.refined(corrections_.size())));
-        factory_.budget().begin(corrections_.back());
+    LevelSum StepBias::extrapolated() const {
+        LevelSum sum = change(span, remainder_);
+        sum[levels_.finest()] += 1.0;
+        return sum;
     }
 
-    StepBias::Evidence StepBias::strongestEvidence(Size quantity) const {
-        std::vector<Estimate> views; // the latest first
-        for (Size back = 0; back < std::min(witnesses, corrections_.size()); ++back) {
-            const Estimate estimate =
-                corrections_[corrections_.size() - 1 - back].estimate(quantity);
-            const Real decay = std::pow(convergence_.fastest, Real(back));
-            views.push_back({estimate.mean / decay, estimate.variance / squared(decay)});
+    Real StepBias::withWitnesses(Real doubt, Size quantity) const {
+        // The change can be small by accident where the bias turns, but then a longer one is not.
+        const Size finest = levels_.finest();
+        if (finest > span && levels_.has(finest - span - 1)) {
+            const Real least = spread_ * remainder(fastest, span + 1) / remainder(fastest, span);
+            doubt =
+                std::max(doubt, beyondNoise(levels_.estimate(change(span + 1, least), quantity)));
         }
-        const auto farthestFrom = [&](Real centre) {
-            return std::max_element(views.begin(), views.end(),
-                                    [&](const Estimate& a, const Estimate& b) {
-                                        return a.distanceFrom(centre) < b.distanceFrom(centre);
-                                    });
-        };
-        // The truth lies between zero and the largest view, unless the views disagree in sign.
-        const Real largest = farthestFrom(0.0)->mean;
-        const bool agree = std::none_of(views.begin(), views.end(), [&](const Estimate& view) {
-            return view.mean * largest < 0.0 && squared(view.mean) > view.variance;
-        });
-        const Real expected = agree ? convergence_.extrapolation * largest : 0.0;
-        const auto worst = farthestFrom(expected);
-        return {corrections_.size() - 1 - Size(worst - views.begin()), expected,
-                worst->distanceFrom(expected)};
+        // The last level alone predicts another remainder if the prices are not yet converging.
+        LevelSum misfit = change(1, remainder(rate_, 1));
+        for (const auto& [level, weight] : change(span, remainder_))
+            misfit[level] -= weight;
+        return std::hypot(doubt, beyondNoise(levels_.estimate(misfit, quantity)));
     }
 
-    StepBias::Remainder StepBias::at(Size level, Size quantity) const {
-        const Real ratio = convergence_.slowest; // the corrections to come are a geometric series
-        const Real factor =
-            1.0 / (ratio - 1.0) / std::pow(ratio, Real(level - corrections_.size()));
-        const Evidence evidence = strongestEvidence(quantity);
-        return {factor * evidence.expected, factor * evidence.uncertainty};
+    Real StepBias::uncertainty(Size quantity) const {
+        return withWitnesses(levels_.estimate(doubt(), quantity).distanceFrom(0.0), quantity);
     }
 
-    Size StepBias::levelFor(Real allowed, Real costPerStep) {
-        SampleBudget& budget = factory_.budget();
-        for (;;) {
-            Size level = corrections_.size();
-            while (at(level, 0).uncertainty > allowed &&
-                   2 * coarsest_.refined(level).steps() <= limits::steps.upper)
-                ++level;
-            if (level == corrections_.size())
-                return level;
-
-            // Knowing more could save a third of the price's cost, so it is worth some of that.
-            const Real worth = 0.12 * costPerStep * Real(coarsest_.refined(level).steps());
-            const Evidence evidence = strongestEvidence(0);
-            Estimator& witness = corrections_[evidence.correction];
-            const bool isNoisy =
-                squared(witness.estimate(0).mean) < 16.0 * witness.estimate(0).variance;
-            if (isNoisy && witness.work() <= worth && budget.canSpare(witness.samples())) {
-                budget.extend(witness);
-                continue;
-            }
-
-            // Another correction helps only if it is measured well enough to show a faster fall.
-            const Estimator& last = corrections_.back();
-            const Real samples = last.variancePerSample() /
-                                 squared(0.5 * evidence.uncertainty / convergence_.fastest);
-            if (isNoisy || 2.0 * last.cost() * samples > worth || !budget.canSpare(Size(samples)))
-                return level;
-            addCorrection();
-            while (Real(corrections_.back().samples()) < samples)
-                budget.extend(corrections_.back(),
-                              std::min(1.0, samples / Real(corrections_.back().samples()) - 1.0));
-        }
+    Real StepBias::leastUncertainty() const {
+        return withWitnesses(beyondNoise(levels_.estimate(doubt(), 0)), 0);
     }
 
 }

@@ -1,62 +1,53 @@
 /*! \file
-    \brief Measures the time step's bias on coupled grids
+    \brief What the prices on a few grids say about the time step's bias
 */
 
 #ifndef mixexp_step_bias_hpp
 #define mixexp_step_bias_hpp
 
-#include <ql_mixexp/montecarlo/detail/sampling/estimatorfactory.hpp>
+#include <ql_mixexp/montecarlo/detail/tolerance/multilevel.hpp>
 
 namespace MixExp::detail {
 
     //! What is believed about the factor by which the bias falls when the step is halved
     struct Convergence {
-        Real slowest, fastest;
-        //! The share of the largest credible bias that is subtracted from the price
-        Real extrapolation;
+        Real typical, slowest;
 
-        //! Between first and second order, but slower where the variance keeps returning to zero
         explicit Convergence(const VarianceModel& variance);
     };
 
-    //! Level l has the coarsest grid's steps halved l times.
-    /*! The corrections between successive levels are measured on coarse grids, where they are large
-        and cheap. Beyond the last one the bias is taken to fall at the slowest rate.
+    //! Extrapolates from the finest level and the one with a quarter of its steps
+    /*! So wide a base adds little noise, costs little, and has the priced grid itself as evidence.
+        The price assumes the typical rate, and the uncertainty is what the slowest would add.
     */
     class StepBias {
       public:
-        StepBias(EstimatorFactory& factory, Grid coarsest, Convergence convergence);
+        //! How many levels the base is below the finest
+        static constexpr Size span = 2;
 
-        //! What all the finer levels would add
-        struct Remainder {
-            Real expected, uncertainty;
-        };
+        //! \pre every level from the base to the finest has a sample
+        StepBias(const Multilevel& levels, const Convergence& convergence);
 
-        //! Measures until that no longer pays, and returns the first level with at most this bias.
-        /*! \p costPerStep is what the price will cost, in path steps, for each step of its grid. */
-        Size levelFor(Real allowed, Real costPerStep);
+        LevelSum extrapolated() const;
+        //! The uncertainty is at least the root-mean-square value of this.
+        LevelSum doubt() const { return change(span, spread_); }
 
-        //! \pre the level is not below the one that levelFor() returned
-        Remainder at(Size level, Size quantity) const;
-
-        //! The finest correction that was measured
-        const Estimator& lastCorrection() const { return corrections_.back(); }
+        Real uncertainty(Size quantity) const;
+        //! Of the price, less what may be noise
+        Real leastUncertainty() const;
 
       private:
-        //! What the last correction is, going by one of the last few
-        struct Evidence {
-            Size correction;
-            Real expected, uncertainty;
-        };
+        //! From so many levels below the finest up to it
+        LevelSum change(Size levels, Real weight = 1.0) const;
+        //! Widens a doubt by what the other levels show.
+        Real withWitnesses(Real doubt, Size quantity) const;
 
-        void addCorrection();
-        Evidence strongestEvidence(Size quantity) const;
-
-        EstimatorFactory& factory_;
-        Grid coarsest_;
-        Convergence convergence_;
-        //! Element l is level l + 1 less level l.
-        std::vector<Estimator> corrections_;
+        const Multilevel& levels_;
+        Real rate_;
+        //! \name As shares of the change from the base
+        //@{
+        Real remainder_, spread_;
+        //@}
     };
 
 }

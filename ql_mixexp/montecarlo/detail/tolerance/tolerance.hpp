@@ -5,25 +5,51 @@
 #ifndef mixexp_tolerance_hpp
 #define mixexp_tolerance_hpp
 
+#include <ql_mixexp/montecarlo/detail/planning/stepchoice.hpp>
 #include <ql_mixexp/montecarlo/detail/tolerance/stepbias.hpp>
+#include <ql_mixexp/montecarlo/detail/tolerance/tablebias.hpp>
 
 namespace MixExp::detail {
 
-    //! Which biases count towards the tolerance
-    enum class Biases { None, Tables, All };
-
     struct ToleranceProblem {
+        //! \p payoffScale is about the most that the contract can pay, however it is simulated.
+        ToleranceProblem(const Market& market,
+                         const Contract& contract,
+                         Real payoffScale,
+                         const SimulationOptions& options);
+
         Grid coarsest;
-        Biases biases;
-        //! About the most that the contract can pay, however it is simulated
-        Real payoffScale;
-        Convergence convergence;
+        //! Where sampling starts
+        Size firstLevel = 0;
+        //! Empty if the time step's bias is left to the bound, or does not count
+        std::optional<Convergence> convergence;
+        StepBound bound;
+        //! Empty if it has to be measured
+        std::optional<TableBias> tableBias;
+        Real payoffScale, roundingBias;
+        //! Whether the price is at least the value of the rebate
+        bool priceCoversRebate;
+    };
+
+    //! The choices that met a tolerance
+    struct TolerancePlan {
+        ToleranceProblem problem;
+        Multilevel::Recipe recipe;
+    };
+
+    struct ToleranceOutcome {
+        Results results;
+        TolerancePlan plan;
     };
 
     //! If \p sorted is not null, a trial decides between the two factories.
-    Results sampleToTolerance(EstimatorFactory& standard,
-                              EstimatorFactory* sorted,
-                              const ToleranceProblem& problem);
+    ToleranceOutcome sampleToTolerance(EstimatorFactory& standard,
+                                       EstimatorFactory* sorted,
+                                       const ToleranceProblem& problem);
+
+    //! The same paths in the factory's market, whatever error that leaves
+    /*! \pre the plan was made without sorting */
+    Results repeat(const TolerancePlan& plan, EstimatorFactory& standard);
 
 }
 

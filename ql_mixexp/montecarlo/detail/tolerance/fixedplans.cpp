@@ -1,0 +1,56 @@
+#include <ql_mixexp/montecarlo/detail/tolerance/fixedplans.hpp>
+
+namespace MixExp::detail {
+
+    namespace {
+
+        //! Beyond these the engine starts afresh, so that its memory is bounded.
+        constexpr Size mostPlans = 1000;
+
+        // The terms that no move of the market changes
+        std::vector<Real> keyOf(const Contract& contract) {
+            const Redemption& redemption = contract.redemption;
+            std::vector<Real> key{Real(contract.watched),       contract.rebate.cash,
+                                  contract.rebate.asset,        Real(redemption.knock),
+                                  Real(redemption.payoff.side), redemption.payoff.asset};
+            // A new lookback's extreme is the spot.
+            if (contract.watched != Watched::Extreme)
+                key.insert(key.end(), {contract.levels.down, contract.levels.up,
+                                       redemption.payoff.strike, redemption.payoff.cash});
+            for (const Stretch& stretch : contract.stretches) {
+                key.insert(key.end(),
+                           {stretch.end, Real(stretch.observation), stretch.accrual.amount});
+                if (const auto& review = stretch.review)
+                    key.insert(key.end(), {review->couponLevel, review->coupon, review->callLevel});
+            }
+            return key;
+        }
+
+        Size octavesOf(const Grid& grid) {
+            Size most = 0;
+            for (const StretchSteps& stretch : grid.counts)
+                for (const Run& run : stretch.runs)
+                    most = std::max(most, run.octaves);
+            return most;
+        }
+
+    }
+
+    const TolerancePlan* FixedPlans::find(const Contract& contract, const Grid& needed) const {
+        const auto found = plans_.find(keyOf(contract));
+        if (found == plans_.end())
+            return nullptr;
+        // A small bump can cross the rounding of any rule, but not by this much.
+        const Grid& kept = found->second.problem.coarsest;
+        const bool serves =
+            needed.steps() <= 2 * kept.steps() && octavesOf(needed) <= octavesOf(kept) + 2;
+        return serves ? &found->second : nullptr;
+    }
+
+    void FixedPlans::keep(const Contract& contract, TolerancePlan plan) {
+        if (plans_.size() == mostPlans)
+            plans_.clear();
+        plans_.insert_or_assign(keyOf(contract), std::move(plan));
+    }
+
+}

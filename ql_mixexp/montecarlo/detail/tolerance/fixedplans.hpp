@@ -1,0 +1,26 @@
+/*! \file
+    \brief The plans that an engine keeps, so that its prices are smooth in the market
+*/
+
+#ifndef mixexp_fixed_plans_hpp
+#define mixexp_fixed_plans_hpp
+
+#include <ql_mixexp/montecarlo/detail/tolerance/tolerance.hpp>
+
+namespace MixExp::detail {
+
+    //! One for each contract that has been priced
+    class FixedPlans {
+      public:
+        //! Null if the contract has none, or the market has moved out of reach of its steps
+        /*! \p needed is the coarsest grid that would be chosen now. */
+        const TolerancePlan* find(const Contract& contract, const Grid& needed) const;
+        void keep(const Contract& contract, TolerancePlan plan);
+
+      private:
+        std::map<std::vector<Real>, TolerancePlan> plans_;
+    };
+
+}
+
+#endif
