@@ -82,6 +82,7 @@ namespace MixExp::python {
         void setSampling(Builder& builder, const Arguments& a) {
             pass(a["samples"], builder, &Builder::withSamples);
             pass(a["maxSamples"], builder, &Builder::withMaxSamples);
+            pass(a["fixedPlan"], builder, &Builder::withFixedPlan);
             pass(a["steps"], builder, &Builder::withSteps);
             pass(a["stepsPerYear"], builder, &Builder::withStepsPerYear);
             pass(a["seed"], builder, &Builder::withSeed);

@@ -84,6 +84,18 @@ def test_every_option_is_read_and_documented(make):
             make(bates(), **{"tolerance": 0.1, name: object()})
 
 
+def test_a_fixed_plan_keeps_its_samples():
+    spot, option = ql.SimpleQuote(100.0), barrier()
+    process = jumpDiffusion(spot=ql.QuoteHandle(spot))
+    option.setPricingEngine(mx.MCBridgeBarrierEngine(process, tolerance=0.002, fixedPlan=True))
+    counts = set()
+    option.NPV()  # the first price also counts its pilots
+    for level in 101.0, 119.9:
+        spot.setValue(level)
+        counts.add(mx.additionalResults(option)["samples"])
+    assert len(counts) == 1
+
+
 def test_additional_results_are_a_dict():
     note = autocallable()
     price(note, mx.MCBridgeAutocallableEngine(bates(), samples=1000, steps=8, greeks=True))
