@@ -34,13 +34,7 @@ namespace MixExp::detail::fd {
             }
             redemption.knock = Knock::Out;
             redemption.cash = 0.0;
-            contract.missedCoupons = MissedCoupons::Lost;
-            contract.couponsOwed = 0.0;
-            for (Stretch& stretch : contract.stretches)
-                if (stretch.review)
-                    stretch.review = {infinity, 0.0, stretch.review->callLevel, 0.0,
-                                      stretch.review->payment};
-            return contract;
+            return withoutReviewPayments(std::move(contract));
         }
 
         bool isBeyondBarrier(const Contract& contract, Real price) {
@@ -113,6 +107,15 @@ namespace MixExp::detail::fd {
 
     }
 
+    Contract withoutReviewPayments(Contract contract) {
+        contract.missedCoupons = MissedCoupons::Lost;
+        contract.couponsOwed = 0.0;
+        for (Stretch& stretch : contract.stretches)
+            if (std::optional<Review>& review = stretch.review)
+                review = {infinity, 0.0, review->callLevel, 0.0, review->payment};
+        return contract;
+    }
+
     Claims claimsOf(const Contract& contract, Real spot) {
         QL_REQUIRE(contract.watched != Watched::Extreme,
                    "finite differences cannot price a lookback; use a Monte Carlo engine");
@@ -121,10 +124,8 @@ namespace MixExp::detail::fd {
         for (const Payment& payment : std::exchange(rest.knownPayments, {}))
             claims.known.push_back({{payment.amount}, payment.time});
         open(claims, rest);
-        if (rest.watched == Watched::Range) {
-            add(claims, rest);
-        } else if (rest.redemption.knock == Knock::Out && !isLevel(rest.levels.down) &&
-                   !isLevel(rest.levels.up)) {
+        const bool hasLevels = isLevel(rest.levels.down) || isLevel(rest.levels.up);
+        if (rest.watched == Watched::Range || (rest.redemption.knock == Knock::Out && !hasLevels)) {
             add(claims, rest);
         } else {
             add(claims, onceTouched(rest));

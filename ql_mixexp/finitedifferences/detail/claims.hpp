@@ -27,6 +27,9 @@ namespace MixExp::detail::fd {
         std::vector<Contract> open = {};
     };
 
+    //! Its calls still end it.
+    Contract withoutReviewPayments(Contract contract);
+
     //! The value once touched, plus a knock-out on what a touch would take away from it
     Claims claimsOf(const Contract& contract, Real spot);
 

@@ -1,4 +1,5 @@
 #include <ql_mixexp/finitedifferences/detail/meshchoice.hpp>
+#include <ql_mixexp/finitedifferences/detail/space/grading.hpp>
 #include <ql_mixexp/finitedifferences/detail/space/varianceaxis.hpp>
 #include <set>
 
@@ -6,15 +7,11 @@ namespace MixExp::detail::fd {
 
     namespace {
 
-        //! Elements are about as wide as \c width plus their distance from \c where.
-        struct Feature {
-            Interval where;
-            Real width;
-        };
-
-        Real distance(const Interval& a, const Interval& b) {
-            return std::max({a.lower - b.upper, b.lower - a.upper, 0.0});
-        }
+        //! In deviations of the log price since the corner was sharp
+        constexpr Real cornerWidth = 0.75;
+        //! In the log price. A payoff's own curve matters beyond the first, and no spot is told
+        //! from a level within the second.
+        constexpr Real widestCorner = 0.2, thinnestLayer = 1e-4;
 
         class MeshDesign {
           public:
@@ -23,8 +20,8 @@ namespace MixExp::detail::fd {
                        const Frame& frame,
                        Resolution resolution)
             : market_(market), dynamics_(market.dynamics), contract_(contract), frame_(frame),
-              refinement_(resolution.refinement()), expiry_(contract.expiry()),
-              stochastic_(!dynamics_.variance.isConstant()) {
+              level_(resolution.level), refinement_(resolution.refinement()),
+              expiry_(contract.expiry()), stochastic_(!dynamics_.variance.isConstant()) {
                 // The price itself is a polynomial only over a short range of its logarithm.
                 features_.push_back({frame.spots, 1.0});
                 addPayoff();
@@ -33,7 +30,8 @@ namespace MixExp::detail::fd {
                 addDividends();
                 span_ = {frame.spots.lower - reach(Direction::Down),
                          frame.spots.upper + reach(Direction::Up)};
-                allowForDividends();
+                if (contract.hasDividends())
+                    allowForDividends();
                 if (isAlwaysWatched())
                     span_ = untouchedSpan();
             }
@@ -50,13 +48,28 @@ namespace MixExp::detail::fd {
                         untouched.contains(0.5 * (piece.lower + piece.upper))
                             ? (piece.upper - piece.lower) / (untouched.upper - untouched.lower)
                             : 0.0;
-                    divide(piece, Mesh::fewestElements * share, mesh.edges);
+                    const Grading grading(features_, piece);
+                    grading.divide(elementsFor(grading.length(), Mesh::fewestElements * share),
+                                   mesh.edges);
                 }
                 return mesh;
             }
 
           private:
             Real deviation(Time t) const { return std::sqrt(frame_.variance * t); }
+
+            // A piece that matters gains an element every other rung, so that its error shows.
+            Size elementsFor(Real length, Real fewest) const {
+                constexpr Real negligible = 0.6;
+                const Real coarsest = (stochastic_ ? 0.8 : 0.5) * length;
+                Size count = 0;
+                for (Size level = level_ % 2; level <= level_; level += 2) {
+                    const Real wanted = coarsest * Resolution{level}.refinement();
+                    count = std::max(Size(std::ceil(std::max(wanted, fewest))),
+                                     count + (wanted > negligible ? 1 : 0));
+                }
+                return count;
+            }
 
             bool isAlwaysWatched() const {
                 return std::all_of(
@@ -82,12 +95,13 @@ namespace MixExp::detail::fd {
                 model.v0 = frame_.variance;
                 model.inflow = model.kappa * model.v0;
                 const Real variance = 2.0 * highestVariance(model, expiry_, 1.0);
+                const NormalJumps& normal = dynamics_.normalJumps;
                 const Terms& terms = dynamics_.jumps.jumps[side];
                 const Real pole = terms.empty() ? 1e3 : terms.front().rate;
                 Real best = surprise + 8.0;
                 for (Real s = 0.9 * pole; s > 0.1; s *= 0.7) {
                     const Real exponent = dynamics_.jumps.exponent(sign * s) +
-                                          dynamics_.normalJumps.exponent(sign * s) +
+                                          (normal.hasJumps() ? normal.exponent(sign * s) : 0.0) +
                                           0.5 * variance * s * (s - sign);
                     // An overflow compares as false.
                     if (const Real bound = (std::max(exponent, 0.0) * expiry_ + surprise) / s;
@@ -139,7 +153,11 @@ namespace MixExp::detail::fd {
             //! A corner or a step at time \p t, along its way to today
             void addCorner(Real price, Time t) {
                 const Real x = std::log(price), start = origin(price, t);
-                addFeature({std::min(x, start), std::max(x, start)}, 0.7 * deviation(t));
+                addFeature({std::min(x, start), std::max(x, start)},
+                           std::min(cornerWidth * std::sqrt(calmVariance(dynamics_.variance,
+                                                                         frame_.variance, t) *
+                                                            t),
+                                    widestCorner));
             }
 
             //! Two edges that nearly coincide would make an element too narrow to solve on.
@@ -173,7 +191,7 @@ namespace MixExp::detail::fd {
                                                    ? stretch.end - lastLook
                                                    : stretch.start - lastLook;
                         unwatched > 0.0)
-                        width = std::min(width, 0.7 * deviation(unwatched));
+                        width = std::min(width, cornerWidth * deviation(unwatched));
                     lastLook = stretch.end;
                 }
                 if (contract_.observes(Observation::Continuous)) {
@@ -184,9 +202,8 @@ namespace MixExp::detail::fd {
                         (drift +
                          std::sqrt(frame_.variance * (1.0 / expiry_ + dynamics_.jumpIntensity())));
                     // Where the variance can vanish, the value has no smallest scale at a level.
-                    width =
-                        std::min(width, std::max(layer, 1e-4) *
-                                            (stochastic_ ? 0.1 / std::pow(refinement_, 1.0) : 0.4));
+                    width = std::min(width, std::max(layer, thinnestLayer) *
+                                                (stochastic_ ? 0.2 / std::sqrt(refinement_) : 0.4));
                 }
                 return width;
             }
@@ -233,7 +250,7 @@ namespace MixExp::detail::fd {
                         if (levels.size() < mostLevels && levels.insert(level).second) {
                             addEdge(x);
                             addCorner(level, stretch.end);
-                            addFeature({x, x}, 0.4 * deviation(stretch.length()));
+                            addFeature({x, x}, cornerWidth * deviation(stretch.length()));
                         }
                     }
                 }
@@ -261,41 +278,14 @@ namespace MixExp::detail::fd {
 
             void addDroppedCorner(Real price, Real x, Time t) {
                 const Real remote = price > 0.0 ? 0.0 : distance({x, x}, frame_.spots);
-                addFeature({x, x}, std::max(0.7 * deviation(t), remote));
-            }
-
-            Real widthAt(Real x) const {
-                Real width = infinity;
-                for (const Feature& feature : features_)
-                    width = std::min(width, feature.width + distance(feature.where, {x, x}));
-                return width;
-            }
-
-            //! Appends the edges that give each element an equal share of the integral of 1/width.
-            void divide(const Interval& piece, Real fewest, std::vector<Real>& edges) const {
-                constexpr Real stride = 0.1;
-                std::vector<Real> marks{piece.lower};
-                while (marks.back() < piece.upper)
-                    marks.push_back(
-                        marks.back() +
-                        stride * widthAt(marks.back() + 0.5 * stride * widthAt(marks.back())));
-                const Real strides = Real(marks.size() - 1) - (marks.back() - piece.upper) /
-                                                                  (marks.back() - marks.end()[-2]);
-                const Real density = (stochastic_ ? 0.8 : 0.5) * refinement_;
-                const Size count = Size(std::ceil(std::max(density * stride * strides, fewest)));
-                for (Size k = 1; k < count; ++k) {
-                    const Real position = strides * Real(k) / Real(count);
-                    const Size mark = Size(position);
-                    edges.push_back(marks[mark] +
-                                    (position - Real(mark)) * (marks[mark + 1] - marks[mark]));
-                }
-                edges.push_back(piece.upper);
+                addFeature({x, x}, std::max(cornerWidth * deviation(t), remote));
             }
 
             const Market& market_;
             const Dynamics& dynamics_;
             const Contract& contract_;
             Frame frame_;
+            Size level_;
             Real refinement_;
             Time expiry_;
             bool stochastic_;
@@ -304,49 +294,6 @@ namespace MixExp::detail::fd {
             Interval span_{};
         };
 
-        //! The nearest whole number, or close to a half, both neighbours; with their weights
-        std::vector<std::pair<Real, Real>> roundedSmoothly(Real x) {
-            constexpr Real band = 0.03;
-            const Real below = std::floor(x);
-            const Real weight = smoothStep((x - below - 0.5) / band + 0.5);
-            if (weight == 0.0 || weight == 1.0)
-                return {{below + weight, 1.0}};
-            return {{below, 1.0 - weight}, {below + 1.0, weight}};
-        }
-
-        //! A price that the spot is likely to be near
-        Real anchorOf(const Contract& contract) {
-            for (const Real level :
-                 {contract.redemption.payoff.strike, contract.levels.down, contract.levels.up})
-                if (isLevel(level))
-                    return level;
-            return 100.0;
-        }
-
-    }
-
-    std::vector<WeightedFrame> framesFor(const Market& market, const Claims& claims) {
-        if (claims.open.empty())
-            return {{1.0, {}}};
-        const Contract& contract = claims.open.back();
-        // A price that a dividend has wiped out is valued from below the mesh.
-        const Real spot = std::max(claims.spot, 1e-12 * market.spot);
-        // Volatilities are rounded to this times a power of two.
-        constexpr Real usualVolatility = 0.19, leastVariance = 1e-12;
-        const Real variance =
-            std::max(market.dynamics.variance.average(contract.expiry()), leastVariance);
-        const Real anchor = std::log(anchorOf(contract));
-        std::vector<WeightedFrame> frames;
-        for (const auto& [octave, weight] :
-             roundedSmoothly(std::log2(std::sqrt(variance) / usualVolatility))) {
-            const Real rounded = squared(usualVolatility * std::exp2(octave));
-            const Real width = std::clamp(4.0 * std::sqrt(rounded * contract.expiry()), 0.8, 2.0);
-            for (const auto& [cell, share] : roundedSmoothly((std::log(spot) - anchor) / width))
-                frames.push_back(
-                    {weight * share,
-                     {{anchor + (cell - 0.52) * width, anchor + (cell + 0.52) * width}, rounded}});
-        }
-        return frames;
     }
 
     Interval untouchedPrices(const Contract& contract) {

@@ -1,62 +1,96 @@
 #include <ql_mixexp/finitedifferences/detail/outcomes.hpp>
 #include <ql_mixexp/finitedifferences/detail/space/field.hpp>
+#include <ql_mixexp/finitedifferences/detail/stepper.hpp>
 
 namespace MixExp::detail::fd {
 
-    std::vector<Real> callProbabilities(const Market& market,
-                                        const Contract& contract,
-                                        Real spot,
-                                        const Grid& grid,
-                                        const WorkReport& report) {
-        const Mesh& mesh = grid.mesh;
-        const VarianceAxis axis = varianceAxis(market.dynamics.variance, contract.expiry(),
-                                               grid.variances, Equation::Forward);
-        Field density(mesh, axis.size());
-        if (const Real x = std::log(spot); mesh.span().contains(x)) {
-            const Size e = mesh.elementAt(x), size = mesh.element().size();
-            const Nodal shares = mesh.shares(e, x, 1.0);
-            for (Size i = 0; i < size; ++i)
-                for (Size j = 0; j < axis.size(); ++j)
-                    density.values(j, e * size + i) = shares[i] * axis.today[j];
+    namespace {
+
+        //! One for each review of an open claim, all from one pass of the forward equation
+        std::vector<Real> callProbabilities(const Contract& contract,
+                                            Real spot,
+                                            const Setting& setting,
+                                            Resolution resolution) {
+            const Market& market = setting.market;
+            const Grid grid(market, contract, setting.frame, resolution);
+            const Mesh& mesh = grid.mesh;
+            const VarianceAxis axis = varianceAxis(market.dynamics.variance, contract.expiry(),
+                                                   grid.variances, Equation::Forward);
+            Field density(mesh, axis.size());
+            if (const Real x = std::log(spot); mesh.span().contains(x)) {
+                const Size e = mesh.elementAt(x), size = mesh.element().size();
+                const Nodal shares = mesh.shares(e, x, 1.0);
+                for (Size i = 0; i < size; ++i)
+                    for (Size j = 0; j < axis.size(); ++j)
+                        density.values(j, e * size + i) = shares[i] * axis.today[j];
+            }
+
+            Stepper stepper(mesh, axis, market.dynamics, Equation::Forward, setting.reporter);
+            const Forcing nothingOutside{[](Time) { return Exterior{}; }};
+            std::vector<Real> probabilities;
+            Real running = 1.0;
+            for (Size k = 0; k < contract.stretches.size(); ++k) {
+                const Stretch& stretch = contract.stretches[k];
+                for (const Period& period : grid.schedule[k])
+                    stepper.advance(density.values.view(), period, nothingOutside);
+                if (stretch.dividend)
+                    density.push(*stretch.dividend);
+                if (stretch.review) {
+                    // What left the mesh has fallen too far for any call but a sure one.
+                    const Interval called{std::log(stretch.review->callLevel), infinity};
+                    probabilities.push_back(stretch.review->callLevel > 0.0
+                                                ? std::clamp(density.integral(called), 0.0, running)
+                                                : running);
+                    running -= probabilities.back();
+                    density.clear(called);
+                }
+            }
+            return probabilities;
         }
 
-        Stepper stepper(mesh, axis, market.dynamics, Equation::Forward, report);
-        const Forcing nothingOutside{[](Time) { return Exterior{}; }};
-        std::vector<Real> probabilities;
-        Real running = 1.0;
-        for (Size k = 0; k < contract.stretches.size(); ++k) {
-            const Stretch& stretch = contract.stretches[k];
-            for (const Period& period : grid.schedule[k])
-                stepper.advance(density.values.view(), period, nothingOutside);
-            if (stretch.dividend)
-                density.push(*stretch.dividend);
-            if (stretch.review) {
-                // What left the mesh has fallen too far for any call but a sure one.
-                const Interval called{std::log(stretch.review->callLevel), infinity};
-                probabilities.push_back(stretch.review->callLevel > 0.0
-                                            ? std::clamp(density.integral(called), 0.0, running)
-                                            : running);
-                running -= probabilities.back();
-                density.clear(called);
-            }
+        //! Not called, and the payoff is due
+        Real
+        lossProbability(const Contract& contract, const Setting& setting, Resolution resolution) {
+            const TerminalPayoff& payoff = contract.redemption.payoff;
+            if (payoff.asset == 0.0 && payoff.cash == 0.0)
+                return 0.0;
+            Contract indicator = withoutReviewPayments(contract);
+            indicator.redemption = {{payoff.side, payoff.strike, 0.0, 1.0},
+                                    contract.redemption.knock};
+            indicator.rebate = {};
+            indicator.knownPayments.clear();
+            const Claims claims = claimsOf(indicator, setting.market.spot);
+            const Valuation valuation(claims, setting);
+            Rung rung = valuation.plan(resolution);
+            valuation.solve(rung);
+            return std::clamp(
+                valuation.value(rung) / setting.market.discount(indicator.settlement()), 0.0, 1.0);
         }
-        return probabilities;
+
     }
 
-    Contract lossIndicator(Contract contract) {
-        Redemption& redemption = contract.redemption;
-        const bool canLose = redemption.payoff.asset != 0.0 || redemption.payoff.cash != 0.0;
-        redemption.payoff.asset = redemption.cash = redemption.cashIfUntouched = 0.0;
-        redemption.payoff.cash = canLose ? 1.0 : 0.0;
-        contract.rebate = {};
-        contract.knownPayments.clear();
-        contract.missedCoupons = MissedCoupons::Lost;
-        contract.couponsOwed = 0.0;
-        for (Stretch& stretch : contract.stretches)
-            if (stretch.review)
-                stretch.review = {infinity, 0.0, stretch.review->callLevel, 0.0,
-                                  stretch.review->payment};
-        return contract;
+    void addOutcomes(const Contract& contract,
+                     const Setting& setting,
+                     Resolution finest,
+                     Results& results) {
+        const Resolution resolution{std::clamp<Size>(finest.level - 2, 2, 3)};
+        const Claims claims = claimsOf(contract, setting.market.spot);
+        std::vector<Real> calls = claims.callsAtOnce;
+        if (!claims.open.empty())
+            for (const Real call :
+                 callProbabilities(claims.open.front(), claims.spot, setting, resolution))
+                calls.push_back(call);
+
+        Time life = contract.expiry();
+        Size reviews = 0;
+        for (const Stretch& stretch : contract.stretches)
+            if (stretch.review) {
+                calls.resize(std::max(calls.size(), reviews + 1));
+                life -= calls[reviews++] * (contract.expiry() - stretch.end);
+            }
+        results.additional["callProbabilities"] = calls;
+        results.additional["expectedLife"] = life;
+        results.additional["lossProbability"] = lossProbability(contract, setting, resolution);
     }
 
 }

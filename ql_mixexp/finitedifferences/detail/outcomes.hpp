@@ -5,20 +5,17 @@
 #ifndef mixexp_fd_outcomes_hpp
 #define mixexp_fd_outcomes_hpp
 
-#include <ql_mixexp/finitedifferences/detail/rollback.hpp>
+#include <ql_mixexp/finitedifferences/detail/valuation.hpp>
+#include <ql_mixexp/valuation/detail/results.hpp>
 
 namespace MixExp::detail::fd {
 
-    //! One for each review, from one pass of the forward equation
-    /*! \pre the first stretch has a length */
-    std::vector<Real> callProbabilities(const Market& market,
-                                        const Contract& contract,
-                                        Real spot,
-                                        const Grid& grid,
-                                        const WorkReport& report);
-
-    //! Pays 1 if the contract is not called, and a touch has brought about its payoff
-    Contract lossIndicator(Contract contract);
+    //! The chance of each call, that of a loss, and the expected life, to about three digits
+    /*! They come from a coarser grid than the \p finest that the price needed. */
+    void addOutcomes(const Contract& contract,
+                     const Setting& setting,
+                     Resolution finest,
+                     Results& results);
 
 }
 

@@ -6,6 +6,7 @@
 #define mixexp_fd_resolution_hpp
 
 #include <ql_mixexp/types.hpp>
+#include <algorithm>
 #include <array>
 #include <cmath>
 
@@ -17,13 +18,20 @@ namespace MixExp::detail::fd {
 
         Size level;
 
-        //! Elements, and steps, relative to the first rung
-        Real refinement() const { return std::pow(1.35, Real(level)); }
-        //! Even, so that an element's unknowns fill whole vectors
-        Size variances() const {
-            constexpr std::array<Size, levels> nodes{6,  8,  12, 16, 20, 24, 30, 36,
-                                                     42, 48, 56, 64, 72, 80, 88, 96};
-            return nodes.at(level);
+        //! Elements, relative to the first rung
+        Real refinement() const { return std::pow(1.25, Real(level)); }
+
+        //! From their number on the first rung. Each rung at least halves their error.
+        Size steps(Real coarsest) const { return grown(Size(std::ceil(coarsest)), 1.3); }
+
+        //! Even, so that an element's unknowns fill whole vectors. The work grows with their cube.
+        Size variances() const { return 2 * grown(4, 1.2); }
+
+      private:
+        Size grown(Size count, Real ratio) const {
+            for (Size k = 0; k < level; ++k)
+                count = std::max(count + 1, Size(std::round(ratio * Real(count))));
+            return count;
         }
     };
 

@@ -1,3 +1,4 @@
+#include <ql_mixexp/finitedifferences/detail/propagator.hpp>
 #include <ql_mixexp/finitedifferences/detail/rollback.hpp>
 #include <ql_mixexp/finitedifferences/detail/space/field.hpp>
 
@@ -23,10 +24,12 @@ namespace MixExp::detail::fd {
             Rollback(const Market& market,
                      const Contract& contract,
                      const Grid& grid,
-                     const WorkReport& report)
-            : market_(market), contract_(contract), grid_(grid), report_(report),
+                     Reporter& reporter)
+            : market_(market), contract_(contract), grid_(grid), reporter_(reporter),
               axis_(varianceAxis(market.dynamics.variance, contract.expiry(), grid.variances)),
               value_(grid.mesh, axis_.size()) {
+                if (axis_.size() == 1)
+                    unit_ = repeatedPeriod(grid.schedule, grid.mesh.nodes());
                 if (contract.missedCoupons == MissedCoupons::PaidWithTheNext)
                     perOwed_ = value_;
                 if (contract.watched == Watched::Range) {
@@ -120,7 +123,7 @@ namespace MixExp::detail::fd {
                 std::optional<Stepper>& stepper = whole || unreached ? whole_ : confined_;
                 if (!stepper)
                     stepper.emplace(whole || unreached ? mesh : mesh.within(span), axis_,
-                                    market_.dynamics, Equation::Backward, report_);
+                                    market_.dynamics, Equation::Backward, reporter_);
                 return *stepper;
             }
 
@@ -160,10 +163,10 @@ namespace MixExp::detail::fd {
                                          confined && untouched.lower >= span.lower};
                 const auto exteriorAfter = [&](Time t) {
                     const Real growth = std::exp(period.carry * t);
-                    Exterior exterior = field.exterior;
+                    Exterior exterior = grown(field.exterior, growth);
                     for (const Direction side : directions) {
                         Affine& outside = exterior[side];
-                        outside.asset *= growth;
+
                         if (barred[side])
                             outside = rebate(period.discount * std::exp(period.rate * t)) +
                                       Affine{0.0, -field.shares * growth};
@@ -172,8 +175,15 @@ namespace MixExp::detail::fd {
                     }
                     return exterior;
                 };
-                last_->advance(elementsOf(field, last_->mesh()), period,
-                               {std::cref(exteriorAfter), earning != 0.0 ? &earnings_ : nullptr});
+                if (const Size repeats = unit_ ? repeatsIn(period, *unit_) : 0; repeats > 0) {
+                    if (!propagator_)
+                        propagator_.emplace(*last_, *unit_, reporter_);
+                    propagator_->advance(field.values.view(), field.exterior, repeats);
+                } else {
+                    last_->advance(
+                        elementsOf(field, last_->mesh()), period,
+                        {std::cref(exteriorAfter), earning != 0.0 ? &earnings_ : nullptr});
+                }
                 if (period.startsToday)
                     for (const Direction side : directions) {
                         constexpr Time instant = 1e-5;
@@ -208,7 +218,7 @@ namespace MixExp::detail::fd {
             const Market& market_;
             const Contract& contract_;
             const Grid& grid_;
-            const WorkReport& report_;
+            Reporter& reporter_;
             VarianceAxis axis_;
             Field value_;
             //! The value of each unit of coupons that is owed, and the indicator of a range
@@ -217,34 +227,17 @@ namespace MixExp::detail::fd {
             //! On the whole mesh, and between the barriers
             std::optional<Stepper> whole_, confined_;
             Stepper* last_ = nullptr;
+            std::optional<Period> unit_;
+            std::optional<Propagator> propagator_;
             std::vector<Real> owedRate_;
             Exterior exteriorRate_{};
         };
 
     }
 
-    Size Grid::steps() const {
-        Size total = 0;
-        for (const auto& periods : schedule)
-            for (const Period& period : periods)
-                total += period.steps;
-        return total;
-    }
-
-    Grid gridFor(const Market& market,
-                 const Contract& contract,
-                 const Frame& frame,
-                 Resolution resolution) {
-        return {meshFor(market, contract, frame, resolution),
-                market.dynamics.variance.isConstant() ? 1 : resolution.variances(),
-                scheduleFor(market, contract, frame.variance, resolution)};
-    }
-
-    Solution rollBack(const Market& market,
-                      const Contract& contract,
-                      const Grid& grid,
-                      const WorkReport& report) {
-        return Rollback(market, contract, grid, report).solve();
+    Solution
+    rollBack(const Market& market, const Contract& contract, const Grid& grid, Reporter& reporter) {
+        return Rollback(market, contract, grid, reporter).solve();
     }
 
     std::vector<Real> keyOf(const Market& market, const Contract& contract, const Grid& grid) {

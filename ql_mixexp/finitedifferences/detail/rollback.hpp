@@ -5,24 +5,11 @@
 #ifndef mixexp_fd_rollback_hpp
 #define mixexp_fd_rollback_hpp
 
-#include <ql_mixexp/finitedifferences/detail/meshchoice.hpp>
+#include <ql_mixexp/finitedifferences/detail/grid.hpp>
+#include <ql_mixexp/finitedifferences/detail/reporter.hpp>
 #include <ql_mixexp/finitedifferences/detail/space/profile.hpp>
-#include <ql_mixexp/finitedifferences/detail/stepper.hpp>
 
 namespace MixExp::detail::fd {
-
-    struct Grid {
-        Mesh mesh;
-        Size variances;
-        Schedule schedule;
-
-        Size steps() const;
-    };
-
-    Grid gridFor(const Market& market,
-                 const Contract& contract,
-                 const Frame& frame,
-                 Resolution resolution);
 
     //! Today's value at every spot
     struct Solution {
@@ -37,10 +24,8 @@ namespace MixExp::detail::fd {
     };
 
     //! \pre A touch ends the contract, and its first stretch has a length; see Claims.
-    Solution rollBack(const Market& market,
-                      const Contract& contract,
-                      const Grid& grid,
-                      const WorkReport& report);
+    Solution
+    rollBack(const Market& market, const Contract& contract, const Grid& grid, Reporter& reporter);
 
     //! Every number that the solution depends on
     std::vector<Real> keyOf(const Market& market, const Contract& contract, const Grid& grid);

@@ -29,13 +29,17 @@ namespace MixExp::detail::fd {
                 // While nothing is watched, only the growth over the whole stretch matters.
                 const bool watched = stretch.observation == Observation::Continuous;
                 discounts_ = watched && contract_.paysAtTouch();
-                const Real steps = stepsFor(stretch);
+                const Size steps = resolution_.steps(coarsestSteps(stretch));
                 const Point start = at(stretch.start), end = at(stretch.end);
                 if (!watched || bendOf(start, end).largest < 1e-12)
                     add(start, end, steps);
                 else
                     follow(stretch, steps);
+                for (Period& period : periods_)
+                    period.watched = watched;
                 periods_.front().startsToday = stretch.start == 0.0;
+                if (watched && contract_.watched == Watched::Barriers)
+                    periods_.back().roughSteps = roughSteps(stretch);
                 return periods_;
             }
 
@@ -74,36 +78,41 @@ namespace MixExp::detail::fd {
             }
 
             // Each date roughens the values again, so a short stretch needs nearly as many.
-            Real stepsFor(const Stretch& stretch) const {
+            Real coarsestSteps(const Stretch& stretch) const {
+                // Without a variance axis a step is cheap, and the elements are more accurate.
+                const Real whole = market_.dynamics.variance.isConstant() ? 4.0 : 2.2;
                 const Real share = stretch.length() / contract_.expiry();
-                const Real base = market_.dynamics.variance.isConstant() ? 4.0 : 2.5;
-                const Real fewest = stretch.start == 0.0 ? 0.5 * base : 0.9;
-                return std::max(std::max(base * std::pow(share, 0.3), fewest) *
-                                    resolution_.refinement() *
-                                    std::pow(1.0, Real(resolution_.level)),
-                                Real(resolution_.level + 1));
+                // Nothing comes after today's stretch to smooth what it leaves.
+                return whole * std::max(std::cbrt(share), stretch.start == 0.0 ? 0.5 : 0.0);
             }
 
-            void add(const Point& start, const Point& end, Real steps) {
+            // Explicit jumps would cost the scheme its order while a barrier's step is fresh.
+            Size roughSteps(const Stretch& stretch) const {
+                if (stretch.length() > 0.5 * contract_.expiry())
+                    return 2;
+                return market_.dynamics.jumpIntensity() * stretch.length() > 1.0 ? 1 : 0;
+            }
+
+            void add(const Point& start, const Point& end, Size steps) {
                 const Dynamics& dynamics = market_.dynamics;
                 const Time length = end.time - start.time;
                 const Real carry = (end.logGrowth - start.logGrowth) / length;
                 // A corner that drifts must not move by many times its own width in a step.
+                constexpr Real stepsPerWidth = 1.9, mostStepsForDrift = 12.0;
                 const Real widths =
                     std::abs(carry + dynamics.jumps.drift) * length / std::sqrt(variance_ * length);
-                steps =
-                    std::max({steps,
-                              std::min(1.0 * widths, 4.0 * steps / resolution_.refinement() + 1.0) *
-                                  resolution_.refinement(),
-                              dynamics.jumpIntensity() * length / stableJumpsPerStep(dynamics) *
-                                  std::pow(resolution_.refinement(), 0.6)});
-                periods_.push_back({length, Size(std::max(std::ceil(steps - 0.01), 1.0)), carry,
+                for (const Real needed :
+                     {std::min(stepsPerWidth * widths, mostStepsForDrift),
+                      dynamics.jumpIntensity() * length / stableJumpsPerStep(dynamics)})
+                    if (needed > 1.0)
+                        steps = std::max(steps, resolution_.steps(needed));
+                periods_.push_back({length, steps, carry,
                                     discounts_ ? std::exp(end.logDiscount) : 0.0,
                                     (start.logDiscount - end.logDiscount) / length});
             }
 
-            void follow(const Stretch& stretch, Real steps) {
-                const Size pairs = Size(std::ceil(0.5 * steps));
+            void follow(const Stretch& stretch, Size steps) {
+                const Size pairs = (steps + 1) / 2;
                 for (Size k = 0; k < pairs; ++k) {
                     const auto time = [&](Size n) {
                         return stretch.start + stretch.length() * Real(n) / Real(pairs);
@@ -120,9 +129,9 @@ namespace MixExp::detail::fd {
                 const Time middle = 0.5 * (start.time + end.time);
                 const Real deviation = std::sqrt(variance_ * contract_.expiry());
                 const Real allowed =
-                    0.01 * std::max(deviation, 0.01) / std::pow(resolution_.refinement(), 3.0);
+                    0.01 * std::max(deviation, 0.01) / std::pow(resolution_.refinement(), 4.0);
                 if (bend.largest < 1e-12) {
-                    add(start, end, 2.0);
+                    add(start, end, 2);
                 } else if (bend.largest > allowed && end.time - start.time > shortest) {
                     addPair(start, at(middle));
                     addPair(at(middle), end);
@@ -130,8 +139,8 @@ namespace MixExp::detail::fd {
                     const Point corner{
                         middle, 0.5 * (start.logGrowth + end.logGrowth) + 2.0 * bend.growth,
                         0.5 * (start.logDiscount + end.logDiscount) + 2.0 * bend.discount};
-                    add(start, corner, 1.0);
-                    add(corner, end, 1.0);
+                    add(start, corner, 1);
+                    add(corner, end, 1);
                 }
             }
 

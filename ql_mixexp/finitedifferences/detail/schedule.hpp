@@ -18,8 +18,15 @@ namespace MixExp::detail::fd {
         Real carry;
         //! At the period's end, and its rate; only where a rebate is paid on the spot
         Real discount = 0.0, rate = 0.0;
-        bool startsToday = false;
+        bool watched = false, startsToday = false;
+        //! How many of its first steps, which are at its end, must take the jumps implicitly too
+        Size roughSteps = 0;
     };
+
+    //! Give or take the rounding of a flat curve
+    inline bool hasCarry(const Period& period, Real carry) {
+        return std::abs(period.carry - carry) < 1e-10;
+    }
 
     //! For each stretch, its periods in order of time
     using Schedule = std::vector<std::vector<Period>>;

@@ -52,7 +52,7 @@ namespace MixExp::detail::fd {
             }
 
           private:
-            std::array<Multiple, 2 * stages> terms_;
+            std::array<Multiple, 2 * stages> terms_{};
             Size count_ = 0;
         };
 
@@ -74,10 +74,10 @@ namespace MixExp::detail::fd {
                      const VarianceAxis& axis,
                      const Dynamics& dynamics,
                      Equation equation,
-                     const WorkReport& report)
+                     Reporter& reporter)
     : mesh_(std::move(mesh)), diffusion_(mesh_, axis), jumpDrift_(dynamics.jumps.drift),
       driftSign_(equation == Equation::Backward ? 1.0 : -1.0),
-      endPrices_{std::exp(mesh_.edges.back()), std::exp(mesh_.edges.front())}, report_(report),
+      endPrices_{std::exp(mesh_.edges.back()), std::exp(mesh_.edges.front())}, reporter_(reporter),
       values_(axis.size(), mesh_.nodes()), rate_(values_), previousValues_(values_),
       previousRate_(values_), known_(values_), stage_(values_) {
         diffused_.fill(values_);
@@ -88,13 +88,13 @@ namespace MixExp::detail::fd {
 
     // Keeps the factorisation if its steps are short enough, and cheaper than making another.
     Size Stepper::prepare(const Period& period) {
-        if (step_ > 0.0 && std::abs(period.carry - carry_) < 1e-10) {
+        if (step_ > 0.0 && hasCarry(period, carry_)) {
             const Real exact = period.length / step_, wanted = Real(period.steps);
             // So little can be extrapolated, and only once the first steps have smoothed the values
             constexpr Real overshoot = 0.15, fewestToInterpolate = 3.0;
             const Real steps = std::ceil(exact - overshoot);
             const Size n = values_.rows();
-            if (exact >= 0.9 * wanted &&
+            if (exact >= 0.95 * wanted &&
                 (steps >= fewestToInterpolate || std::abs(exact - steps) < 1e-9) &&
                 (steps - wanted) * workOfStep(mesh_, n, jumps_.has_value()) <=
                     workOfFactorising(mesh_, n))
@@ -103,18 +103,21 @@ namespace MixExp::detail::fd {
         step_ = period.length / Real(period.steps);
         carry_ = period.carry;
         diffusion_.prepare(diagonal * step_, driftSign_ * (carry_ + jumpDrift_));
-        report_(workOfFactorising(mesh_, values_.rows()));
+        reporter_.worked(workOfFactorising(mesh_, values_.rows()));
         return period.steps;
     }
 
-    void Stepper::solveStage(Size stage, const Sides<Real>& ends, const Forcing& forcing) {
+    void
+    Stepper::solveStage(Size stage, Jumps jumps, const Sides<Real>& ends, const Forcing& forcing) {
         const Real share = firstStageShares[stage];
         Sum known, given;
         known.add(1.0, values_);
         for (Size j = 1; j < stage; ++j)
             known.add(implicitWeights[stage][j] / diagonal, diffused_[j]);
-        for (Size j = 0; jumps_ && j < stage; ++j)
-            known.add(explicitWeights[stage][j] * step_, jumped_[j]);
+        const Row& weights = (jumps == Jumps::Explicit ? explicitWeights : implicitWeights)[stage];
+        for (Size j = 0; jumps_ && j <= stage; ++j)
+            if (weights[j] != 0.0)
+                known.add(weights[j] * step_, jumped_[j]);
         known.into(known_);
 
         given.add(1.0, known_);
@@ -127,7 +130,7 @@ namespace MixExp::detail::fd {
         combine(diffused_[stage], {{1.0, stage_.data()}, {-1.0, known_.data()}});
     }
 
-    void Stepper::step(Time start, const Forcing& forcing) {
+    void Stepper::step(Time start, Jumps jumps, const Forcing& forcing) {
         Sides<Real> firstEnds{};
         for (Size stage = 0; stage < stages; ++stage) {
             const Exterior exterior = forcing.exterior(start + stageTimes[stage] * step_);
@@ -138,9 +141,14 @@ namespace MixExp::detail::fd {
             if (stage == 0)
                 firstEnds = ends;
             else
-                solveStage(stage, ends, forcing);
+                solveStage(stage, Jumps::Explicit, ends, forcing);
             if (jumps_)
                 jumps_->apply(stage == 0 ? values_ : stage_, exterior, jumped_[stage]);
+            // The explicit stage is so good a guess that one iteration is enough.
+            if (stage > 0 && jumps == Jumps::Implicit) {
+                solveStage(stage, Jumps::Implicit, ends, forcing);
+                jumps_->apply(stage_, exterior, jumped_[stage]);
+            }
         }
         std::swap(previousValues_, values_);
         std::swap(values_, stage_);
@@ -180,10 +188,11 @@ namespace MixExp::detail::fd {
         const Size unfinished = period.startsToday ? (fits ? 1 : 2) : 0;
         std::copy_n(values.data, values_.size(), values_.data());
         for (Size k = 0; k < steps; ++k) {
-            step(Real(k) * step_, forcing);
-            if (jumps_ && k + unfinished < steps)
+            const Jumps jumps = jumps_ && k < period.roughSteps ? Jumps::Implicit : Jumps::Explicit;
+            step(Real(k) * step_, jumps, forcing);
+            if (jumps_ && jumps == Jumps::Explicit && k + unfinished < steps)
                 finishJumps();
-            report_(workOfStep(mesh_, values_.rows(), jumps_.has_value()));
+            reporter_.worked(workOfStep(mesh_, values_.rows(), jumps_.has_value()));
         }
         if (!fits)
             interpolate(fraction);

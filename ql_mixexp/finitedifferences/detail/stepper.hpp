@@ -5,15 +5,13 @@
 #ifndef mixexp_fd_stepper_hpp
 #define mixexp_fd_stepper_hpp
 
+#include <ql_mixexp/finitedifferences/detail/reporter.hpp>
 #include <ql_mixexp/finitedifferences/detail/schedule.hpp>
 #include <ql_mixexp/finitedifferences/detail/space/diffusion.hpp>
 #include <ql_mixexp/finitedifferences/detail/space/jumpintegral.hpp>
 #include <functional>
 
 namespace MixExp::detail::fd {
-
-    //! Told of the multiplications that were just done; may throw to end the calculation
-    using WorkReport = std::function<void(Real)>;
 
     //! What drives the values during a period
     struct Forcing {
@@ -29,12 +27,12 @@ namespace MixExp::detail::fd {
     */
     class Stepper {
       public:
-        //! Keeps references to the axis and to the report.
+        //! Keeps references to the axis and to the reporter.
         Stepper(Mesh mesh,
                 const VarianceAxis& axis,
                 const Dynamics& dynamics,
                 Equation equation,
-                const WorkReport& report);
+                Reporter& reporter);
         Stepper(const Stepper&) = delete;
         Stepper& operator=(const Stepper&) = delete;
 
@@ -48,9 +46,11 @@ namespace MixExp::detail::fd {
         static constexpr Size stages = 6;
 
       private:
+        enum class Jumps { Explicit, Implicit };
+
         Size prepare(const Period& period);
-        void step(Time start, const Forcing& forcing);
-        void solveStage(Size stage, const Sides<Real>& ends, const Forcing& forcing);
+        void step(Time start, Jumps jumps, const Forcing& forcing);
+        void solveStage(Size stage, Jumps jumps, const Sides<Real>& ends, const Forcing& forcing);
         void finishJumps();
         void interpolate(Real fraction);
 
@@ -59,7 +59,7 @@ namespace MixExp::detail::fd {
         std::optional<JumpIntegral> jumps_;
         Real jumpDrift_, driftSign_;
         Sides<Real> endPrices_;
-        const WorkReport& report_;
+        Reporter& reporter_;
 
         //! What the factorisation is for
         Time step_ = 0.0;

@@ -3,54 +3,22 @@
 
 namespace MixExp::detail::fd {
 
-    namespace {
-
-        //! For one grid: its matrices, and multiplications that take a few seconds
-        constexpr Real mostBytes = 128e6, mostWork = 6e10;
-
-        Real bytesOf(const Grid& grid) {
-            const Real nodes = Real(grid.mesh.nodes()), n = Real(grid.variances);
-            return sizeof(Real) * nodes * (Real(grid.mesh.element().size() + 2) * n * n + nodes);
-        }
-
-        Real workOf(const Grid& grid, const Dynamics& dynamics) {
-            Real factorisations = 0.0, carry = infinity;
-            for (const auto& periods : grid.schedule)
-                for (const Period& period : periods)
-                    factorisations +=
-                        std::abs(std::exchange(carry, period.carry) - period.carry) > 1e-10 ? 1 : 0;
-            return Real(grid.steps()) * workOfStep(grid.mesh, grid.variances, dynamics.hasJumps()) +
-                   factorisations * workOfFactorising(grid.mesh, grid.variances);
-        }
-
-    }
-
-    Valuation::Valuation(const Market& market,
-                         const Claims& claims,
-                         const Frame& frame,
-                         SolutionCache& cache,
-                         const WorkReport& report)
-    : market_(market), claims_(claims), frame_(frame), cache_(cache), report_(report) {}
-
     Rung Valuation::plan(Resolution resolution) const {
         Rung rung{resolution, {}};
-        for (const Contract& claim : claims_.open)
-            rung.grids.push_back(gridFor(market_, claim, frame_, resolution));
+        for (const Contract& claim : claims_.open) {
+            const Grid& grid = rung.grids.emplace_back(market_, claim, setting_.frame, resolution);
+            rung.bytes = std::max(rung.bytes, grid.bytes());
+            rung.work = std::max(rung.work, grid.work(market_.dynamics));
+        }
         return rung;
-    }
-
-    bool Valuation::canAfford(const Rung& rung) const {
-        return std::all_of(rung.grids.begin(), rung.grids.end(), [&](const Grid& grid) {
-            return bytesOf(grid) <= mostBytes && workOf(grid, market_.dynamics) <= mostWork;
-        });
     }
 
     void Valuation::solveIn(const Market& market, Rung& rung) const {
         for (Size k = 0; k < rung.grids.size(); ++k) {
             const Contract& claim = claims_.open[k];
             const Grid& grid = rung.grids[k];
-            rung.solutions.push_back(cache_.get(keyOf(market, claim, grid), [&] {
-                return rollBack(market, claim, grid, report_);
+            rung.solutions.push_back(setting_.cache.get(keyOf(market, claim, grid), [&] {
+                return rollBack(market, claim, grid, setting_.reporter);
             }));
         }
     }
@@ -76,16 +44,18 @@ namespace MixExp::detail::fd {
         if (claims_.open.empty())
             return largest;
         const Contract& claim = claims_.open.back();
-        const Real near = 0.2 * std::sqrt(frame_.variance * claim.expiry());
+        // Far enough, in deviations, for the error to differ; it counts a little less there.
+        constexpr Real reach = 0.2, weight = 0.7;
+        const Real near = reach * std::sqrt(setting_.frame.variance * claim.expiry());
         const Interval alive = claim.stretches.front().observation == Observation::Continuous
                                    ? untouchedPrices(claim)
                                    : Interval{-infinity, infinity};
         const Real x = std::log(claims_.spot);
         const Real room = claims_.spot > 0.0 ? std::min(alive.upper - x, x - alive.lower) : 0.0;
         for (const Real move : {-1.0, 1.0})
-            largest =
-                std::max(largest, 0.7 * differenceAt(claims_.spot *
-                                                     std::exp(move * std::min(near, 0.5 * room))));
+            largest = std::max(
+                largest,
+                weight * differenceAt(claims_.spot * std::exp(move * std::min(near, 0.5 * room))));
         return largest;
     }
 

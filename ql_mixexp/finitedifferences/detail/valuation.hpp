@@ -19,21 +19,26 @@ namespace MixExp::detail::fd {
         Resolution resolution;
         //! One of each for every open claim
         std::vector<Grid> grids;
+        //! Of the largest grid, and the multiplications of the slowest
+        Real bytes = 0.0, work = 0.0;
         std::vector<std::shared_ptr<const Solution>> solutions = {};
     };
 
-    //! Keeps references to all its arguments.
+    //! What all the grids of one price share
+    struct Setting {
+        const Market& market;
+        Frame frame;
+        SolutionCache& cache;
+        Reporter& reporter;
+    };
+
     class Valuation {
       public:
-        Valuation(const Market& market,
-                  const Claims& claims,
-                  const Frame& frame,
-                  SolutionCache& cache,
-                  const WorkReport& report);
+        //! Keeps a reference to the claims.
+        Valuation(const Claims& claims, const Setting& setting)
+        : claims_(claims), market_(setting.market), setting_(setting) {}
 
         Rung plan(Resolution resolution) const;
-        //! Whether the memory and the time that a rung needs are within the limits
-        bool canAfford(const Rung& rung) const;
         void solve(Rung& rung) const { solveIn(market_, rung); }
 
         Real value(const Rung& rung) const { return at(market_, rung, claims_.spot).value; }
@@ -47,11 +52,9 @@ namespace MixExp::detail::fd {
         Real theta(const Rung& rung) const;
         Real valueIn(const Market& market, const Rung& rung) const;
 
-        const Market& market_;
         const Claims& claims_;
-        const Frame& frame_;
-        SolutionCache& cache_;
-        const WorkReport& report_;
+        const Market& market_;
+        Setting setting_;
     };
 
 }

@@ -26,6 +26,12 @@ namespace MixExp::detail::fd {
     //! The values above and below a mesh
     using Exterior = Sides<Affine>;
 
+    //! Its value earlier on, when the forward was still to grow by this factor
+    inline Exterior grown(const Exterior& exterior, Real growth) {
+        return {{exterior.up.cash, exterior.up.asset * growth},
+                {exterior.down.cash, exterior.down.asset * growth}};
+    }
+
 }
 
 #endif

@@ -27,6 +27,9 @@ namespace MixExp::detail::fd {
     //! The highest variance is passed with a probability of about exp(-surprise).
     Real highestVariance(const VarianceModel& model, Time horizon, Real surprise);
 
+    //! What the calmer paths see of an \p average variance: the more it varies, the less
+    Real calmVariance(const VarianceModel& model, Real average, Time horizon);
+
     //! A single node if the variance is constant
     VarianceAxis varianceAxis(const VarianceModel& model,
                               Time horizon,

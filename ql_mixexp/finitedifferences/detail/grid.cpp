@@ -1,0 +1,48 @@
+#include <ql_mixexp/finitedifferences/detail/grid.hpp>
+#include <ql_mixexp/finitedifferences/detail/propagator.hpp>
+
+namespace MixExp::detail::fd {
+
+    Grid::Grid(const Market& market,
+               const Contract& contract,
+               const Frame& frame,
+               Resolution resolution)
+    : mesh(meshFor(market, contract, frame, resolution)),
+      variances(market.dynamics.variance.isConstant() ? 1 : resolution.variances()),
+      schedule(
+          scheduleFor(market,
+                      contract,
+                      calmVariance(market.dynamics.variance, frame.variance, contract.expiry()),
+                      resolution)) {}
+
+    Size Grid::steps() const {
+        Size total = 0;
+        for (const auto& periods : schedule)
+            for (const Period& period : periods)
+                total += period.steps;
+        return total;
+    }
+
+    // The factorisation, and the jumps' matrix with a copy or a propagator
+    Real Grid::bytes() const {
+        const Real nodes = Real(mesh.nodes()), n = Real(variances);
+        return sizeof(Real) * nodes * (Real(mesh.element().size() + 2) * n * n + 3.0 * nodes);
+    }
+
+    Real Grid::work(const Dynamics& dynamics) const {
+        const Real nodes = Real(mesh.nodes());
+        const Real step = workOfStep(mesh, variances, dynamics.hasJumps());
+        const auto unit = variances == 1 ? repeatedPeriod(schedule, mesh.nodes()) : std::nullopt;
+        Real total = unit ? nodes * (step + 8.0 * squared(nodes)) : 0.0, carry = infinity;
+        for (const auto& periods : schedule)
+            for (const Period& period : periods) {
+                const Size repeats = unit ? repeatsIn(period, *unit) : 0;
+                total +=
+                    repeats > 0 ? 4.0 * Real(repeats) * squared(nodes) : Real(period.steps) * step;
+                if (!hasCarry(period, std::exchange(carry, period.carry)))
+                    total += workOfFactorising(mesh, variances);
+            }
+        return total;
+    }
+
+}

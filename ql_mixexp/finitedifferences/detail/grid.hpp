@@ -1,0 +1,31 @@
+/*! \file
+    \brief The nodes and the steps for one claim, and what they will cost
+*/
+
+#ifndef mixexp_fd_grid_hpp
+#define mixexp_fd_grid_hpp
+
+#include <ql_mixexp/finitedifferences/detail/meshchoice.hpp>
+#include <ql_mixexp/finitedifferences/detail/schedule.hpp>
+
+namespace MixExp::detail::fd {
+
+    struct Grid {
+        Grid(const Market& market,
+             const Contract& contract,
+             const Frame& frame,
+             Resolution resolution);
+
+        Size steps() const;
+        Real bytes() const;
+        //! In multiplications
+        Real work(const Dynamics& dynamics) const;
+
+        Mesh mesh;
+        Size variances;
+        Schedule schedule;
+    };
+
+}
+
+#endif
