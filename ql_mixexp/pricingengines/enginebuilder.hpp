@@ -46,8 +46,8 @@ namespace MixExp {
             inputs_.setDividends(dividends);
             return self();
         }
-        Builder& withProgressCallback(ProgressCallback callback) {
-            options_.callback = std::move(callback);
+        Builder& withProgressCallback(const ProgressCallback& callback) {
+            options_.callback = callback;
             return self();
         }
 
