@@ -24,7 +24,7 @@ namespace MixExp::test {
             }
         }
 
-        const Section section("calibration", &successRates);
+        const Section calibrationStudy("calibration", &successRates);
 
     }
 

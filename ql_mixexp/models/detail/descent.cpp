@@ -11,7 +11,7 @@ namespace MixExp::detail {
 
         //! Well above the noise of a Fourier price
         constexpr Real differenceStep = 1e-5;
-        constexpr Real longestStep = 1.0;
+        constexpr Real longestStride = 1.0;
         //! The descent ends when this many steps in a row gain less than this part of the error.
         constexpr Size slowSteps = 3;
         constexpr Real smallGain = 1e-3;
@@ -58,7 +58,7 @@ namespace MixExp::detail {
                                       const Array& errors,
                                       Real& damping) {
             Array step = linear.stepAgainst(errors, damping);
-            while (Norm2(step) > longestStep)
+            while (Norm2(step) > longestStride)
                 step = linear.stepAgainst(errors, damping *= 2.0);
             constexpr Real probe = 0.1;
             const std::optional<Array> there = residuals(x + probe * step);
