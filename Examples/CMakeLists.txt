@@ -15,6 +15,9 @@ foreach(name IN LISTS names)
     add_test(NAME example.${name} COMMAND ${name})
 endforeach()
 
+include(../cmake/ManualCode.cmake)
+mixexp_add_manual_code(Manual ${PROJECT_SOURCE_DIR}/docs/contracts.md)
+
 mixexp_add_example(PaperResults)
 add_test(NAME example.PaperResults COMMAND PaperResults --output paper-results)
 

@@ -1,0 +1,16 @@
+# Gives the target manualcode.inc: each block of C++ in the page, in braces of its own.
+
+function(mixexp_add_manual_code target page)
+    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${page})
+    file(READ ${page} rest)
+    set(code "")
+    while(rest MATCHES "```cpp\n([^`]*)```(.*)")
+        string(APPEND code "{\n${CMAKE_MATCH_1}}\n")
+        set(rest "${CMAKE_MATCH_2}")
+    endwhile()
+    if(code STREQUAL "")
+        message(FATAL_ERROR "${page} has no blocks of C++")
+    endif()
+    file(CONFIGURE OUTPUT manual/manualcode.inc CONTENT "@code@" @ONLY)
+    target_include_directories(${target} PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/manual)
+endfunction()
