@@ -1,5 +1,6 @@
 #include "jumptimesimulator.hpp"
 #include "utilities.hpp"
+#include <ql_mixexp/pricingengines/fdengines.hpp>
 #include <ql/pricingengines/barrier/analyticbarrierengine.hpp>
 #include <ql/pricingengines/barrier/analyticbinarybarrierengine.hpp>
 
@@ -251,6 +252,33 @@ BOOST_AUTO_TEST_CASE(callsSurviveUpRatesNearOne) {
         BOOST_TEST(agree(price, priced(option, laplace(process)), 1e-3));
         BOOST_TEST(price.error < 0.1);
     }
+}
+
+// The share is the numeraire here, under which the variance reverts at another speed.
+BOOST_AUTO_TEST_CASE(callsSurviveExplodingMoments) {
+    const auto process = market.bates({0.09, 1.0, 0.09, 1.0, 0.7}, {});
+    const test::Payoff call = payoff("call", 110.0);
+    BOOST_TEST(agree(priced(BarrierOption(Barrier::DownOut, 0.01, 0.0, call, expiringIn(730)),
+                            sobol(process).withSteps(32).withSamples(1U << 16U)),
+                     priced(VanillaOption(call, expiringIn(730)), fourier(process)), 0.03));
+}
+
+// Under stochastic variance a tolerance prices a knock-in through its knock-outs.
+BOOST_AUTO_TEST_CASE(aKnockInKeepsItsRebateThroughParity, *slow()) {
+    BarrierOption option(Barrier::DownIn, 70.0, 20.0, payoff("put", 90.0), expiringIn(180));
+    const auto nearlyConstant = market.bates({0.04, 1.0, 0.04, 1e-4, 0.0}, {});
+    BOOST_TEST(agree(
+        priced(option, MakeMCBridgeBarrierEngine(nearlyConstant).withAbsoluteTolerance(0.005)),
+        priced(option, ext::make_shared<AnalyticBarrierEngine>(market.blackScholes(0.2))), 0.0));
+}
+
+// A jump is no part of the move that is correlated with the variance; counting it adds 0.03.
+BOOST_AUTO_TEST_CASE(largeJumpsDoNotBiasFewSteps, *slow()) {
+    const auto process = market.bates(roughHeston, namedJumps("crash"));
+    BarrierOption option(Barrier::UpOut, 103.0, 0.0, payoff("cash-call", 0.0), expiringIn(90));
+    BOOST_TEST(agree(priced(option, sobol(process).withSteps(4)),
+                     priced(option, MakeFdBarrierEngine(process).withAbsoluteTolerance(1e-3)),
+                     0.01));
 }
 
 BOOST_AUTO_TEST_SUITE_END()

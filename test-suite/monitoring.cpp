@@ -127,4 +127,12 @@ BOOST_AUTO_TEST_CASE(unevenStepsShareTheirTables) {
     BOOST_TEST((tables >= 1 && tables <= 3), tables);
 }
 
+BOOST_AUTO_TEST_CASE(aWindowOfOneInstantIsOneDate) {
+    const auto process = market.jumpDiffusion(0.2, {});
+    BOOST_TEST(agree(
+        priced(BarrierOption(Barrier::UpOut, 105.0, 10.0, payoff("put", 0.0), expiringIn(720)),
+               monteCarlo(process).withMonitoringWindow(today() + 300, today() + 300)),
+        priced(VanillaOption(payoff("cash-call", 105.0), expiringIn(300)), fourier(process)), 0.0));
+}
+
 BOOST_AUTO_TEST_SUITE_END()

@@ -156,4 +156,15 @@ BOOST_AUTO_TEST_CASE(aUniformOfZeroOrOneMakesAnExtremeStep) {
         }
 }
 
+BOOST_AUTO_TEST_CASE(evolveFollowsTheVolatility) {
+    const auto volatility = ext::make_shared<SimpleQuote>(0.2);
+    const MixedExponentialProcess process(market.spot, market.dividends, market.riskFree,
+                                          Handle<Quote>(volatility), namedJumps("kou"));
+    for (const Real value : {0.2, 0.3}) {
+        volatility->setValue(value);
+        BOOST_TEST(process.evolve(0.0, 100.0, 0.1, 1.0) ==
+                   market.jumpDiffusion(value, namedJumps("kou"))->evolve(0.0, 100.0, 0.1, 1.0));
+    }
+}
+
 BOOST_AUTO_TEST_SUITE_END()

@@ -164,6 +164,17 @@ BOOST_AUTO_TEST_CASE(jumpsOfOneSizeWithoutDiffusionMakeALattice) {
 }
 
 // The transform of many equal jumps dies away and comes back, as long as the diffusion lets it.
+BOOST_AUTO_TEST_CASE(aTransformIsFollowedThroughItsDips) {
+    const Lognormal jumps{40.0, -0.1, 0.0};
+    VanillaOption option(payoff("cash-put", 97.0), expiringIn(365));
+    for (const Real volatility : {0.05, 0.07, 0.075, 0.08}) {
+        const Real v = volatility * volatility;
+        BOOST_TEST(agree(priced(option, fourier(bates(market, {v, 1.0, v, 1e-10, 0.0}, jumps))),
+                         priced(option, fourier(merton(market, constant(volatility), jumps))),
+                         1e-8));
+    }
+}
+
 BOOST_AUTO_TEST_CASE(aTinyVolatilityOfVarianceChangesNothingAtAnyExtreme) {
     Random random(4);
     for (int i = 0; i < 150; ++i) {

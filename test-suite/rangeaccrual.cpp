@@ -136,4 +136,15 @@ BOOST_AUTO_TEST_CASE(withBiasLooksOnlyAtTheEndOfEachStep) {
                      0.0));
 }
 
+// The forward is a note's only control, so an error in its mean goes straight into the price.
+BOOST_AUTO_TEST_CASE(theControlVariateLeavesThePriceAlone) {
+    const auto process = market.jumpDiffusion(0.2, {});
+    RangeAccrualNote note(100.0, 100.0, infinity, today(), today() + 365);
+    const Price controlled = priced(note, MakeMCBridgeRangeAccrualEngine(process)
+                                              .withSamples(1U << 17U)
+                                              .withLowDiscrepancy()
+                                              .withControlVariate());
+    BOOST_TEST(agree(controlled, priced(note, fourierRange(process)), 0.0, 0.02));
+}
+
 BOOST_AUTO_TEST_SUITE_END()

@@ -162,4 +162,18 @@ BOOST_AUTO_TEST_CASE(stubsPayWhatAFixedLegDoes) {
     checkBothEngines(market, note, CashFlows::npv(leg, **market.riskFree, false));
 }
 
+BOOST_AUTO_TEST_CASE(theRangeIncludesBothEnds) {
+    market.dividends.linkTo(flatCurve(0.05)); // so that the price stays at 100
+    const Real inFull = coupon * (discountOver(28) + discountOver(56));
+    moveTo(today() + 2);
+    for (const auto& [lower, upper] : {std::pair{100.0, 110.0}, {90.0, 100.0}}) {
+        RangeAccrualNote daily(100.0, lower, upper, twoCoupons().withDailyFixings(TARGET()));
+        daily.addFixing(today() + 1, 100.0);
+        checkBothEngines(market, daily, inFull);
+        RangeAccrualNote continuous(100.0, lower, upper, twoCoupons());
+        continuous.addAccruedFraction(today() + 2, 1.0);
+        checkBothEngines(market, continuous, inFull);
+    }
+}
+
 BOOST_AUTO_TEST_SUITE_END()
