@@ -155,8 +155,8 @@ BOOST_AUTO_TEST_CASE(aDayCounterIsNotAskedBeyondItsSchedule) {
     const Schedule schedule =
         MakeSchedule().from(today()).to(today() + 1 * Years).withFrequency(Semiannual);
     const auto onSchedule = [&](Rate rate) {
-        const Curve curve = ext::make_shared<FlatForward>(
-            today(), rate, ActualActual(ActualActual::Bond, schedule));
+        Curve curve = ext::make_shared<FlatForward>(today(), rate,
+                                                    ActualActual(ActualActual::Bond, schedule));
         curve->enableExtrapolation();
         return curve;
     };
