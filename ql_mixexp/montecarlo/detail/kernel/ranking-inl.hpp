@@ -53,19 +53,21 @@ namespace MixExp::detail::HWY_NAMESPACE {
 
         struct Spread {
             Real mean, deviation;
+
+            Real at(Real deviations) const { return mean + deviations * deviation; }
         };
 
-        //! Equal cells that cover a number of standard deviations around the mean
+        //! Equal cells that cover a range
         struct Axis {
-            Floats centre, scale, middle;
+            Floats lowest, scale;
             Size count;
 
-            HWY_INLINE Axis(const Spread& spread, Real deviations, Size count)
-            : centre(all(spread.mean)), scale(all(Real(count) / (deviations * spread.deviation))),
-              middle(all(0.5 * Real(count))), count(count) {}
+            HWY_INLINE Axis(Real from, Real to, Size count)
+            : lowest(all(from)), scale(all(Real(count) / std::max(to - from, 1e-15))),
+              count(count) {}
 
             HWY_INLINE Ints cellOf(Floats x) const {
-                return clampedCell(hn::MulAdd(x - centre, scale, middle), count);
+                return clampedCell((x - lowest) * scale, count);
             }
         };
 
@@ -111,9 +113,12 @@ namespace MixExp::detail::HWY_NAMESPACE {
                     logPrices.add(load(keys.paths->end(), i), alive);
                 }
 
-            const Size bands = bandsFor(volatilities.spread()), perBand = cells_ / bands;
-            const Axis volatility(volatilities.spread(), 4.0, bands);
-            const Axis logPrice(logPrices.spread(), 6.0, perBand);
+            // The few paths in the tails bring much of the noise, so they must not share one cell.
+            const Spread ofVolatility = volatilities.spread(), ofPrice = logPrices.spread();
+            const Size bands = bandsFor(ofVolatility), perBand = cells_ / bands;
+            const Axis volatility(std::max(ofVolatility.at(-2.0), 0.0),
+                                  ofVolatility.at(bands > 4 ? 3.5 : 2.5), bands);
+            const Axis logPrice(ofPrice.at(-4.0), ofPrice.at(4.0), perBand);
             const Ints bandStride = allInts(perBand), last = allInts(cells_);
             for (Keys& keys : keys_)
                 for (Size i = 0; i < blockSize; i += lanes) {

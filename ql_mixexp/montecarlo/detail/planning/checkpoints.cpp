@@ -1,37 +1,53 @@
 #include <ql_mixexp/bridge/detail/brownianbridge.hpp>
 #include <ql_mixexp/montecarlo/detail/planning/checkpoints.hpp>
+#include <algorithm>
 
 namespace MixExp::detail {
 
     namespace {
 
         //! The rest of the contract, as a Brownian motion would see it
-        struct Outlook {
-            const SpotTerms& terms;
-            Real variance = 0.0;
-            //! The share of the remaining time over which the barriers are watched
-            Real watched = 0.0;
+        class Outlook {
+          public:
+            //! \p watched is the share of the remaining time over which the barriers are watched.
+            Outlook(const SpotTerms& terms, Real variance, Real watched)
+            : terms_(terms), deviation_(std::sqrt(variance)), watched_(watched) {
+                constexpr Real spacing = 8.0 / nodes;
+                for (Size i = 0; i < nodes; ++i) {
+                    const Real z = spacing * (Real(i) + 0.5) - 4.0;
+                    nodes_[i] = {deviation_ * z, std::exp(std::min(deviation_ * z, 10.0)),
+                                 spacing * normalDensity(z)};
+                }
+            }
+
+            Real deviation() const { return deviation_; }
 
             Real rootMeanSquare(Real start) const {
-                constexpr int nodes = 40;
-                constexpr Real spacing = 8.0 / nodes;
-                const Real deviation = std::sqrt(variance);
+                const Real price = std::exp(std::min(start, 10.0));
                 Real sum = 0.0;
-                for (int i = 0; i < nodes; ++i) {
-                    const Real z = spacing * (i + 0.5) - 4.0, end = start + deviation * z;
-                    Real survival = 1.0;
-                    for (const LogLevel& level : terms.levels) {
-                        const Real toLevel = signOf(level.outwards) / deviation;
-                        survival *=
-                            1.0 - watched * brownianCrossing(
-                                                std::max(toLevel * (level.position - start), 0.5),
-                                                toLevel * (level.position - end));
+                for (const Node& node : nodes_) {
+                    Real term = node.weight * squared(terms_.payoff(price * node.growth));
+                    for (const LogLevel& level : terms_.levels) {
+                        const Real toLevel = signOf(level.outwards) / deviation_;
+                        const Real before = std::max(toLevel * (level.position - start), 0.5),
+                                   after = toLevel * (level.position - start - node.move);
+                        if (term > 0.0 && before * after < 4.0) // else it is hardly ever crossed
+                            term *= 1.0 - watched_ * brownianCrossing(before, after);
                     }
-                    sum += spacing * normalDensity(z) * survival *
-                           squared(terms.payoff(std::exp(std::min(end, 20.0))));
+                    sum += term;
                 }
                 return std::sqrt(sum);
             }
+
+          private:
+            static constexpr Size nodes = 32;
+            struct Node {
+                Real move, growth, weight;
+            };
+
+            const SpotTerms& terms_;
+            Real deviation_, watched_;
+            std::array<Node, nodes> nodes_{};
         };
 
     }
@@ -52,12 +68,13 @@ namespace MixExp::detail {
         };
         // The real dynamics are not lognormal, so no path may be left with too small a chance.
         const Real floor = 0.04 * outlookAfter(0).rootMeanSquare(0.0) + std::abs(plan.rebate);
-        const Real halfWidth = 2.5 * std::sqrt(outlookAfter(0).variance);
+        const Real halfWidth = 2.5 * outlookAfter(0).deviation();
 
-        // Most of the variance arises late, when it is known which paths may pay.
+        // Weights drift apart between checkpoints, but each costs about a step and a half.
+        const Size parts = std::clamp<Size>(plan.steps.size() / 3, 8, 32);
         std::vector<Checkpoint> checkpoints;
-        for (const Real share : {0.1, 0.25, 0.4, 0.6, 0.75, 0.875, 0.94}) {
-            const Size steps = 2 * Size(0.5 * share * Real(plan.steps.size()) + 0.25);
+        for (Size part = 1; part < parts; ++part) {
+            const Size steps = 2 * ((part * plan.steps.size() + parts) / (2 * parts));
             if (floor == 0.0 || steps == 0 || steps >= plan.steps.size() ||
                 (!checkpoints.empty() && steps == checkpoints.back().steps))
                 continue;
@@ -66,7 +83,8 @@ namespace MixExp::detail {
             Checkpoint checkpoint{steps, float(-halfWidth), float(1.0 / cell), {}};
             for (Size i = 0; i < Checkpoint::cells; ++i) {
                 const Real size = outlook.rootMeanSquare(cell * (Real(i) + 0.5) - halfWidth);
-                checkpoint.importances[i] = float(1.0 + std::min(std::sqrt(size / floor), 30.0));
+                checkpoint.importances[i] =
+                    float(1.0 + std::min(std::pow(size / floor, 0.35), 30.0));
             }
             checkpoints.push_back(checkpoint);
         }

@@ -25,8 +25,8 @@ namespace MixExp::detail {
     };
 
     //! The importance grows with the root-mean-square payoff if the price were lognormal.
-    /*! Only as its root, because sorted paths lose less by being crowded than by being few.
-        \p totalVariance is that of the log price at expiry.
+    /*! Only about as its cube root, because sorted paths lose less by being crowded than by being
+       few. \p totalVariance is that of the log price at expiry.
     */
     std::vector<Checkpoint> checkpointsFor(const Plan& plan, Real totalVariance);
 
