@@ -7,8 +7,8 @@ namespace MixExp::detail {
 
         /* Bumps as shares of the distance over which the value bends. Their bias grows with the
            square, but where a path's value can jump, gamma's noise falls with the power 3/2: those
-           are about equal on ten million paths. Elsewhere noise is no reason to go so far. */
-        constexpr Real smoothShare = 0.03, nearLevelShare = 0.06, discontinuousShare = 0.12;
+           are about equal on a few million paths. Elsewhere noise is no reason to go so far. */
+        constexpr Real smoothShare = 0.03, nearLevelShare = 0.06, discontinuousShare = 0.16;
         //! Within a date's reach of a level, where gamma is large and so is its noise
         constexpr Real firstDateShare = 0.2;
         constexpr Real timeShare = 0.02;

@@ -9,6 +9,8 @@ namespace MixExp::detail {
 
         //! No rule of ours asks for more steps than this over a contract's life, or its window.
         constexpr Real mostChosenSteps = 4096.0;
+        //! A jump in a curve, or two events on one date: nothing else happens in so short a time.
+        constexpr Time instant = 1e-7;
 
         Real steepestSlope(const std::function<Real(Time)>& curve, const Stretch& stretch) {
             constexpr int pieces = 8;
@@ -227,7 +229,7 @@ namespace MixExp::detail {
 
           private:
             Run runOver(const Stretch& part) {
-                if (part.length() <= 0.0)
+                if (part.length() <= instant)
                     return {part.end, 1};
                 const bool continuous = part.observation == Observation::Continuous;
                 const Time shortest =

@@ -49,9 +49,9 @@ namespace MixExp::detail {
         if (samplesLeft() < estimator.groupSize())
             fail(std::to_string(limit()) + " samples (withMaxSamples)");
         // Sobol points are at their best in a few large powers of two.
-        const Size unit =
-            std::max(firstSample(1), (Size(1) << Size(std::ilogb(estimator.samples()))) /
-                                         (estimator.sequence() == Sequence::Sobol ? 4 : 32));
+        const Size power = Size(1) << Size(std::ilogb(estimator.samples()));
+        const Size unit = std::max({firstSample(1), estimator.groupSize(),
+                                    power / (estimator.sequence() == Sequence::Sobol ? 4 : 32)});
         const auto units = Size(std::ceil(share * Real(estimator.samples()) / Real(unit)));
         sample(estimator, std::min(std::max<Size>(units, 1) * unit, samplesLeft()));
     }

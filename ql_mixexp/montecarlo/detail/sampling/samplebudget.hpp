@@ -27,8 +27,9 @@ namespace MixExp::detail {
         //! Adds samples whatever the limit.
         void sample(Estimator& estimator, Size count);
         //! Enough independent groups of this size to measure their error
+        /*! Large cohorts have nearly normal means, so fewer of them will do. */
         static Size firstSample(Size groupSize) {
-            return Estimator::scramblings * std::max(groupSize, blockSize);
+            return std::max(Estimator::scramblings * blockSize, 16 * groupSize);
         }
         //! A first sample, which leaves most of the limit for later
         /*! Unless the caller asked for Sobol points, they are dropped if they do not pay. */

@@ -6,8 +6,8 @@ namespace MixExp::detail {
     namespace {
 
         //! As measured: a sample's variance falls like this power of the size of its cohort.
-        constexpr Real cohortGain = 0.4;
-        constexpr Size mostBlocks = 32;
+        constexpr Real cohortGain = 0.45;
+        constexpr Size mostBlocks = 64;
 
         Size firstSampleOf(Size blocks) {
             return SampleBudget::firstSample(blocks * blockSize);
@@ -138,7 +138,7 @@ namespace MixExp::detail {
     }
 
     bool Multilevel::tryCoupling(Real samples) {
-        // A level's half-length paths cost 0.71 of its effort, and a correction measures the bias.
+        // The level below takes 0.71 of the effort, and a correction also measures the bias.
         constexpr Real worthwhile = 0.4;
         const Size top = finest(), trial = firstSampleOf(1);
         if (top <= triedCoupling_ || samples < 16.0 * Real(trial) || !budget_.canSpare(4 * trial))

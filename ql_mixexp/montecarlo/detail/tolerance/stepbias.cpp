@@ -17,7 +17,7 @@ namespace MixExp::detail {
 
         // A first sample can be a hundred tolerances off, which must not pass for a bias.
         Real beyondNoise(const Estimate& estimate) {
-            constexpr Real errors = 2.5;
+            constexpr Real errors = 4.0;
             return std::sqrt(
                 std::max(squared(estimate.mean) - squared(errors) * estimate.variance, 0.0));
         }

@@ -11,8 +11,8 @@ namespace MixExp::detail {
         /* The share of the tolerance that the time step may take. Twice the steps would be cheaper
            only from 0.73 on, but a bias does not average out over a book. */
         constexpr Real stepBudget = 0.6;
-        //! The same, with the noise in it, once the samples have been paid for
-        constexpr Real lateStepBudget = 0.75;
+        //! Sampling on is likely to be wasted once the doubt is a standard error above this share.
+        constexpr Real likelyExcess = 0.45;
         //! A bound has no noise to wait for, and takes up no more than this.
         constexpr Real boundBudget = 0.4;
 
@@ -44,13 +44,16 @@ namespace MixExp::detail {
             }
 
             bool needsFinerSteps(Real tolerance) const {
-                const Figure price = figure(0);
-                if (!stepBias_)
+                if (!stepBias_) {
+                    const Figure price = figure(0);
                     return price.timeStepBias > boundBudget * tolerance &&
                            price.samplingError < tolerance;
+                }
+                const Estimate doubt = levels_.estimate(stepBias_->doubt(), 0);
+                const Real noise = std::sqrt(doubt.variance);
                 return stepBias_->leastUncertainty() > stepBudget * tolerance ||
-                       (price.timeStepBias > lateStepBudget * tolerance &&
-                        price.samplingError < std::sqrt(1.0 - squared(lateStepBudget)) * tolerance);
+                       (noise < stepBudget * tolerance &&
+                        std::abs(doubt.mean) - noise > likelyExcess * tolerance);
             }
 
             //! The sums whose noise counts towards the error
