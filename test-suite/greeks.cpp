@@ -1,4 +1,7 @@
 #include "utilities.hpp"
+#include <ql/math/statistics/generalstatistics.hpp>
+#include <ql/termstructures/yield/discountcurve.hpp>
+#include <ql/time/daycounters/actual365fixed.hpp>
 
 using namespace QuantLib;
 using namespace MixExp;
@@ -33,63 +36,139 @@ namespace {
         }
     };
 
-    // The engine's own bumps bias a Greek by about 1e-4 of itself; 1e-3 is allowed.
+    /* The errors include the bumps' bias; 3e-4 is allowed for the tables and the differences here.
+       No allowance may exceed a tenth of its Greek. */
     template <class Priced>
-    void checkGreeks(const Priced& instrument, const Bumps& bumps, Real thetaFromAccrual = 0.0) {
-        const std::array<std::pair<std::string, Real>, 5> ours{{{"delta", instrument.delta()},
-                                                                {"gamma", instrument.gamma()},
-                                                                {"vega", instrument.vega()},
-                                                                {"rho", instrument.rho()},
-                                                                {"theta", instrument.theta()}}};
-        const std::array<Real, 5> expected{bumps.delta(), bumps.gamma(), bumps.vega(), bumps.rho(),
-                                           bumps.theta() + thetaFromAccrual};
-        for (Size i = 0; i < ours.size(); ++i)
-            BOOST_TEST_CONTEXT(ours[i].first) {
-                const Real error = instrument.template result<Real>(ours[i].first + "Error");
-                BOOST_TEST(
-                    agree({ours[i].second, error}, {expected[i]}, 1e-3 * std::abs(expected[i])));
-            }
+    void checkGreeks(const Priced& instrument,
+                     const Bumps& bumps,
+                     const std::set<Greek>& greeks,
+                     Real thetaFromAccrual = 0.0) {
+        const auto check = [&](Greek greek, const std::string& name, auto ours, auto theirs) {
+            if (greeks.count(greek) == 0)
+                return;
+            const Price found{(instrument.*ours)(),
+                              instrument.template result<Real>(name + "Error")};
+            const Real expected =
+                (bumps.*theirs)() + (greek == Greek::Theta ? thetaFromAccrual : 0.0);
+            BOOST_TEST_INFO(name);
+            BOOST_TEST(
+                agree(found, {expected}, 3e-4 * std::abs(expected), 0.1 * std::abs(expected)));
+        };
+        check(Greek::Delta, "delta", &Priced::delta, &Bumps::delta);
+        check(Greek::Gamma, "gamma", &Priced::gamma, &Bumps::gamma);
+        check(Greek::Vega, "vega", &Priced::vega, &Bumps::vega);
+        check(Greek::Rho, "rho", &Priced::rho, &Bumps::rho);
+        check(Greek::Theta, "theta", &Priced::theta, &Bumps::theta);
+    }
+
+    const std::set<Greek> allGreeks{Greek::Delta, Greek::Gamma, Greek::Vega, Greek::Rho,
+                                    Greek::Theta};
+
+    std::vector<Date> everyDay(int days) {
+        std::vector<Date> dates;
+        for (int day = 1; day <= days; ++day)
+            dates.push_back(today() + day);
+        return dates;
     }
 
     void checkBarrier(const MixedExponentialJumps& jumps,
                       Barrier::Type type,
                       Real barrier,
                       Real rebate,
-                      const char* kind) {
+                      const test::Payoff& paid,
+                      const std::set<Greek>& greeks = allGreeks,
+                      Size samples = 1U << 18U) {
         const auto optionAfter = [&](int days) {
-            return BarrierOption(type, barrier, rebate, payoff(kind, 98.0), expiringIn(365 - days));
+            return BarrierOption(type, barrier, rebate, paid, expiringIn(365 - days));
         };
         BarrierOption option = optionAfter(0);
         priced(option, MakeMCBridgeBarrierEngine(Market().jumpDiffusion(0.2, jumps))
-                           .withSamples(1U << 18U)
+                           .withSamples(samples)
                            .withLowDiscrepancy()
-                           .withGreeks());
-        BOOST_TEST(option.result<Real>("deltaError") < 0.01);
+                           .withGreeks(greeks));
         checkGreeks(option, {[&](const Market& market, Real shift, int days) {
                         return priced(optionAfter(days),
                                       laplace(market.jumpDiffusion(0.2 + shift, jumps)))
                             .value;
-                    }});
+                    }},
+                    greeks);
     }
 
 }
 
+// A Greek that is near zero cannot be told from it, so each case has those that are not.
 BOOST_AUTO_TEST_CASE(barrierGreeksMatchLaplace, *slow()) {
-    for (const char* name : {"none", "kou", "hejd", "humped"})
+    for (const std::string name : {"none", "kou", "hejd", "humped"})
         for (const Barrier::Type type : barrierTypes)
-            for (const Real distance : {0.15, 0.001})
-                BOOST_TEST_CONTEXT(name << " " << type << " " << distance) {
-                    checkBarrier(namedJumps(name), type,
-                                 100.0 * (isUp(type) ? 1.0 + distance : 1.0 - distance), 0.0,
-                                 isUp(type) ? "put" : "call");
-                }
+            BOOST_TEST_CONTEXT(name << " " << type) {
+                std::set<Greek> greeks = allGreeks;
+                if (name == "humped" && type != Barrier::DownIn)
+                    greeks = {Greek::Delta, Greek::Vega, Greek::Theta};
+                else if (type == Barrier::DownOut)
+                    greeks.erase(Greek::Gamma);
+                checkBarrier(namedJumps(name), type, isUp(type) ? 140.0 : 72.0, 0.0,
+                             payoff(isUp(type) ? "call" : "put", 98.0), greeks, 1U << 20U);
+                // Next to the barrier the value is nearly a straight line that time does not move.
+                checkBarrier(namedJumps(name), type, isUp(type) ? 100.1 : 99.9, 0.0,
+                             payoff(isUp(type) ? "put" : "call", 98.0),
+                             {Greek::Delta, Greek::Vega, Greek::Rho});
+            }
 }
 
-BOOST_AUTO_TEST_CASE(rebatesBinariesAndHeavyTails) {
-    checkBarrier(namedJumps("kou"), Barrier::UpOut, 100.1, 3.0, "call");
-    checkBarrier(namedJumps("crash"), Barrier::DownIn, 90.0, 2.0, "cash-call");
-    checkBarrier({0.3, MixedExponentialDistribution::kou(0.4, 2.5, 6.0)}, Barrier::DownOut, 85.0,
-                 2.0, "call");
+BOOST_AUTO_TEST_CASE(rebatesBinariesAndHeavyTails, *slow()) {
+    checkBarrier(namedJumps("kou"), Barrier::UpOut, 105.0, 3.0, payoff("call", 98.0),
+                 {Greek::Delta, Greek::Vega, Greek::Rho}, 1U << 20U);
+    checkBarrier(namedJumps("crash"), Barrier::DownIn, 90.0, 2.0, payoff("cash-put", 98.0),
+                 {Greek::Delta, Greek::Vega, Greek::Rho}, 1U << 21U);
+    checkBarrier({0.3, MixedExponentialDistribution::kou(0.4, 2.5, 6.0)}, Barrier::DownOut, 70.0,
+                 2.0, payoff("call", 98.0), allGreeks, 1U << 20U);
+}
+
+BOOST_AUTO_TEST_CASE(thetaStopsBeforeAStepInACurve, *slow()) {
+    Market stepped(100.0, 0.05, 0.0);
+    stepped.dividends.linkTo(ext::make_shared<DiscountCurve>(
+        std::vector{today(), today() + 800}, std::vector{1.0, 1.0}, Actual365Fixed(), Calendar(),
+        std::vector{Handle<Quote>(ext::make_shared<SimpleQuote>(0.97))}, std::vector{today() + 2}));
+    BarrierOption option(Barrier::DownOut, 95.0, 0.0, payoff("call", 100.0), expiringIn(365));
+    priced(option, MakeMCBridgeBarrierEngine(stepped.jumpDiffusion(0.2, {}))
+                       .withSamples(1U << 22U)
+                       .withLowDiscrepancy()
+                       .withGreeks({Greek::Theta}));
+    BOOST_TEST(agree({option.theta(), option.result<Real>("thetaError")}, {-22.968}, 0.001));
+}
+
+BOOST_AUTO_TEST_CASE(dailyGammaIsNoNoisierThanAPlainReprice, *slow()) {
+    constexpr Size seeds = 30;
+    BarrierOption option(Barrier::UpOut, 112.0, 0.0, payoff("call", 100.0), expiringIn(120));
+    auto builder = MakeMCBridgeBarrierEngine(market.jumpDiffusion(0.2, namedJumps("kou")))
+                       .withMonitoringDates(everyDay(120))
+                       .withSamples(50'000);
+    const auto at = [&](Real spot) {
+        market.quote->setValue(spot);
+        return priced(option, builder.withGreeks({})).value;
+    };
+    GeneralStatistics ours, plain;
+    for (Size seed = 0; seed < seeds; ++seed) {
+        builder.withSeed(seed);
+        plain.add(at(99.0) + at(101.0) - 2.0 * at(100.0));
+        priced(option, builder.withGreeks({Greek::Gamma}));
+        ours.add(option.gamma());
+    }
+    BOOST_TEST(ours.standardDeviation() < 1.2 * plain.standardDeviation());
+}
+
+// Sobol points leave so little noise in one dimension that only the bump's bias is left.
+BOOST_AUTO_TEST_CASE(theBumpsBiasIsInTheError) {
+    BarrierOption option(Barrier::DownOut, 1.0, 0.0, payoff("cash-call", 104.0), expiringIn(30));
+    const auto process = market.jumpDiffusion(0.2, {});
+    BarrierOption exact = option;
+    priced(exact, laplace(process));
+    priced(
+        option,
+        MakeMCBridgeBarrierEngine(process).withSamples(1U << 22U).withLowDiscrepancy().withGreeks(
+            {Greek::Delta, Greek::Gamma}));
+    BOOST_TEST(agree({option.delta(), option.result<Real>("deltaError")}, {exact.delta()}, 0.0));
+    BOOST_TEST(agree({option.gamma(), option.result<Real>("gammaError")}, {exact.gamma()}, 0.0));
 }
 
 BOOST_AUTO_TEST_CASE(bumpsResolveTheLayerAtTheBarrier, *slow()) {
@@ -140,8 +219,12 @@ BOOST_AUTO_TEST_CASE(greeksOfRarePayoffsDoNotLookExact) {
                        .withMonitoringDates({today() + 1})
                        .withAbsoluteTolerance(0.005)
                        .withGreeks({Greek::Delta, Greek::Theta}));
-    BOOST_TEST(agree({option.delta(), option.result<Real>("deltaError")}, {delta}, 0.0));
-    BOOST_TEST(agree({option.theta(), option.result<Real>("thetaError")}, {theta}, 0.0));
+    // The point is the size of the errors: they cover the Greeks that were missed, within reason.
+    for (const auto& [name, missed] : {std::pair{"deltaError", delta - option.delta()},
+                                       {"thetaError", theta - option.theta()}}) {
+        BOOST_TEST(option.result<Real>(name) > 0.25 * std::abs(missed));
+        BOOST_TEST(option.result<Real>(name) < 10.0 * std::abs(missed));
+    }
 }
 
 BOOST_AUTO_TEST_CASE(spotGreeksHaveHonestErrorsWithATolerance, *slow()) {
@@ -184,14 +267,14 @@ BOOST_AUTO_TEST_CASE(rangeGreeksMatchFourier, *slow()) {
     };
     RangeAccrualNote note = noteAfter(0);
     priced(note, MakeMCBridgeRangeAccrualEngine(processIn(market, 0.0))
-                     .withAbsoluteTolerance(0.03)
+                     .withAbsoluteTolerance(0.02)
                      .withGreeks());
     checkGreeks(note,
                 {[&](const Market& moved, Real shift, int days) {
                      return priced(noteAfter(days), fourierRange(processIn(moved, shift))).value;
                  },
                  100.0, 0.2},
-                100.0 * std::exp(-0.05));
+                allGreeks, 100.0 * std::exp(-0.05));
 }
 
 BOOST_AUTO_TEST_CASE(onlyTheGreeksAskedForAreGiven) {

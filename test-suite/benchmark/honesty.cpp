@@ -29,7 +29,7 @@ namespace {
                   << " rows, rms of error / estimate " << std::fixed << std::setprecision(2)
                   << std::sqrt(squaredScore) << ", worst bias / tolerance " << worstBias
                   << std::endl;
-        return std::sqrt(squaredScore) <= 1.2 && worstBias <= 1.0;
+        return std::sqrt(squaredScore) <= 1.15 && worstBias <= 1.0;
     }
 
 }
@@ -39,8 +39,8 @@ int main(int argc, char* argv[]) {
         const Real tolerance = argc > 1 ? std::stod(argv[1]) : 0.03;
         const Size seeds = argc > 2 ? std::stoul(argv[2]) : 20;
         bool honest = true;
-        for (const char* file :
-             {"jump-diffusion-barriers", "bates-barriers", "range-accruals", "long-dated-barriers"})
+        for (const char* file : {"jump-diffusion-barriers", "bates-barriers", "range-accruals",
+                                 "long-dated-barriers", "near-barrier", "sweep"})
             honest = isHonest(file, tolerance, seeds) && honest;
         // These notes have several times the barriers' standard deviation.
         honest = isHonest("long-dated-range-accruals", 3.0 * tolerance, seeds) && honest;
