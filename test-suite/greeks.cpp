@@ -137,6 +137,22 @@ BOOST_AUTO_TEST_CASE(thetaStopsBeforeAStepInACurve, *slow()) {
     BOOST_TEST(agree({option.theta(), option.result<Real>("thetaError")}, {-22.968}, 0.001));
 }
 
+BOOST_AUTO_TEST_CASE(aDateThatDecidesNothingLeavesThetaItsBump) {
+    BarrierOption option(Barrier::DownOut, 1.0, 0.0, payoff("cash-call", 90.0), expiringIn(365));
+    const auto process = market.jumpDiffusion(0.2, {});
+    const Bumps bumps{[&](const Market&, Real, int days) {
+        return priced(VanillaOption(payoff("cash-call", 90.0), expiringIn(365 - days)),
+                      fourier(process))
+            .value;
+    }};
+    priced(option, MakeMCBridgeBarrierEngine(process)
+                       .withMonitoringDates({today() + 7})
+                       .withSamples(1U << 21U)
+                       .withLowDiscrepancy()
+                       .withGreeks({Greek::Theta}));
+    checkGreeks(option, bumps, {Greek::Theta});
+}
+
 BOOST_AUTO_TEST_CASE(dailyGammaIsNoNoisierThanAPlainReprice, *slow()) {
     constexpr Size seeds = 30;
     BarrierOption option(Barrier::UpOut, 112.0, 0.0, payoff("call", 100.0), expiringIn(120));

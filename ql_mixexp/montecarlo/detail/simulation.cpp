@@ -62,12 +62,30 @@ namespace MixExp::detail {
             return results;
         }
 
-        void addBumpBiases(const Market& market, const Contract& contract, Results& results) {
+        /* Scenarios with constants of their own round them to single precision alike on every path,
+           so that no sampling error shows it. */
+        Real roundingOf(const Combination& difference, Real price) {
+            Real weights = 0.0;
+            for (const Combination::Part& part : difference.parts)
+                weights += std::abs(part.weight);
+            return 5e-8 * weights * std::abs(price);
+        }
+
+        void addBumpBiases(const Market& market,
+                           const Contract& contract,
+                           const ScenarioSums& sums,
+                           Results& results) {
             std::map<Greek, Real> values;
             for (const auto& [greek, entry] : results.greeks)
                 values[greek] = entry.value;
-            for (auto& [greek, entry] : results.greeks)
-                entry.error = std::hypot(entry.error, bumpBias(market, contract, greek, values));
+            auto quantity = sums.quantities().begin();
+            for (auto& [greek, entry] : results.greeks) {
+                ++quantity;
+                const bool movesSpot = greek == Greek::Delta || greek == Greek::Gamma;
+                entry.error =
+                    std::hypot(entry.error, bumpBias(market, contract, greek, values),
+                               movesSpot ? 0.0 : roundingOf(*quantity, results.price.value));
+            }
         }
 
     }
@@ -94,7 +112,7 @@ namespace MixExp::detail {
                               ? sampleToCount(standard, chooseSteps(market, contract, options).grid)
                               : meetTolerance(market, contract, standard, tables,
                                               {market, contract, sums.reachOfOnePath(0), options});
-        addBumpBiases(market, contract, results);
+        addBumpBiases(market, contract, sums, results);
         // Control variates and extrapolation can take a worthless option just below zero.
         if (contract.cannotBeNegative())
             results.price.value = std::max(results.price.value, 0.0);

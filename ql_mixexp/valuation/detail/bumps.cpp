@@ -70,6 +70,33 @@ namespace MixExp::detail {
             return {size, std::max(scale, size / firstDateShare)};
         }
 
+        //! The first of the contract's dates and the curves' breaks on which something is at stake
+        Time firstDecision(const Market& market,
+                           const Contract& contract,
+                           const std::vector<Time>& breaks) {
+            const auto isInReach = [&](Real spot, Time t) {
+                const Real forward = spot * std::exp(market.curves.logGrowth(t));
+                const Real reach = std::exp(4.0 * deviation(market, t));
+                return std::any_of(directions.begin(), directions.end(), [&](Direction side) {
+                    const Real level = contract.levels[side];
+                    return isLevel(level) && level > std::min(forward, market.spot) / reach &&
+                           level < std::max(forward, market.spot) * reach;
+                });
+            };
+            Real spot = market.spot;
+            auto next = breaks.begin();
+            for (const Stretch& stretch : contract.stretches) {
+                for (; next != breaks.end() && *next < stretch.end; ++next)
+                    if (isInReach(spot, *next))
+                        return *next;
+                if (stretch.dividend)
+                    spot = (*stretch.dividend)(spot);
+                if (stretch.end > 0.0 && (stretch.review || isInReach(spot, stretch.end)))
+                    return stretch.end;
+            }
+            return contract.expiry();
+        }
+
     }
 
     // The value is not smooth across a level that is being watched, so no spot may cross one.
@@ -119,8 +146,10 @@ namespace MixExp::detail {
         };
         if (contract.firstDate() == 0.0)
             return 1e-4;
-        const std::vector<Time> breaks = curveBreaks(curves, contract.firstDate());
-        Time bump = timeShare * (breaks.empty() ? contract.firstDate() : breaks.front());
+        const std::vector<Time> breaks = curveBreaks(curves, contract.expiry());
+        const Time first =
+            std::min(contract.firstDate(), breaks.empty() ? infinity : breaks.front());
+        Time bump = std::min(0.5 * first, timeShare * firstDecision(market, contract, breaks));
         while (bump > day && !hasTodaysRates(bump))
             bump = std::max(0.5 * bump, day);
         return bump;
