@@ -105,6 +105,10 @@ BOOST_AUTO_TEST_CASE(chancesAreThoseOfDigitals) {
         BOOST_CHECK_SMALL(note.result<Real>("expectedLife") - (1.0 - 0.6 * early), 0.003);
         BOOST_CHECK_SMALL(note.result<Real>("lossProbability"), 1e-6);
 
+        AutocallableNote safe({100.0, 100.0, 0.0, observations(noCalls, 0.0)});
+        priced(safe, engine);
+        BOOST_TEST(safe.result<Real>("lossProbability") == 0.0);
+
         AutocallableNote european(AutocallableTerms(100.0, 100.0, 80.0, observations(noCalls, 0.0))
                                       .withKnockInDates({today() + 365}));
         priced(european, engine);
@@ -218,6 +222,9 @@ BOOST_AUTO_TEST_CASE(theSpotDecidesTodayAndAFixingCanShowTheKnockIn) {
     BOOST_CHECK_CLOSE_FRACTION(valueAt(90.0), 92.0, 1e-12);
     note.addFixing(today(), 78.0);
     BOOST_CHECK_CLOSE_FRACTION(valueAt(90.0), 78.0, 1e-12);
+    // Once the last price is fixed, the spot can no longer knock the note in.
+    note.addFixing(today() - 73, 95.0);
+    BOOST_CHECK_CLOSE_FRACTION(valueAt(60.0), 100.0, 1e-12);
 }
 
 BOOST_AUTO_TEST_CASE(observationsComeFromASchedule) {

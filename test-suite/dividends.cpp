@@ -2,7 +2,9 @@
 #include <ql/math/distributions/normaldistribution.hpp>
 #include <ql/pricingengines/barrier/fdblackscholesbarrierengine.hpp>
 #include <ql/pricingengines/blackformula.hpp>
+#include <ql/termstructures/yield/flatforward.hpp>
 #include <ql/time/daycounters/actual365fixed.hpp>
+#include <ql/time/daycounters/thirty360.hpp>
 #include <ql/version.hpp>
 #if QL_HEX_VERSION < 0x013000f0
 #include <ql/instruments/dividendbarrieroption.hpp>
@@ -159,6 +161,84 @@ BOOST_AUTO_TEST_CASE(aMonitoringOrFixingDateSeesThePriceAfterTheDrop) {
                 .withDailyFixings(NullCalendar()));
         BOOST_TEST(agree(priced(note, request.range()),
                          {10.0 * std::exp(-0.05 / 365.0) * chanceAbove(100.0)}, 1e-4));
+    });
+}
+
+// Those dates are all at time zero, so the trade is one on the spot after the drop.
+BOOST_AUTO_TEST_CASE(oneBeforeTheCurvesStartComesBeforeTheDatesAfterIt, *slow()) {
+    const auto processAt = [](Real spot) {
+        Market later(spot);
+        later.riskFree.linkTo(ext::make_shared<FlatForward>(today() + 2, 0.05, Actual365Fixed()));
+        later.dividends.linkTo(ext::make_shared<FlatForward>(today() + 2, 0.01, Actual365Fixed()));
+        return later.jumpDiffusion(0.2, {});
+    };
+    BarrierOption exact = option(Barrier::DownOut, 89.5, "call", 85.0);
+    priced(exact, laplace(processAt(90.0)));
+    forBothMethods([&](Method method) {
+        const Request request{method,
+                              processAt(100.0),
+                              0.001,
+                              {ext::make_shared<FractionalDividend>(0.1, today() + 1)},
+                              1U << 18U};
+        const auto isWorth = [](const Price& price, Real value) {
+            return agree(price, {value}, 1e-9);
+        };
+        BOOST_TEST(isWorth(priced(option(Barrier::DownOut, 97.0, "call", 90.0, 2.0),
+                                  request.barrier({today() + 2, today() + 365})),
+                           2.0));
+        BOOST_TEST(
+            priced(option(Barrier::DownOut, 97.0, "call", 90.0), request.barrier({today()})).value >
+            5.0);
+        BOOST_TEST(isWorth(
+            priced(BarrierOption(Barrier::DownIn, 97.0, 0.0, payoff("put", 100.0), expiringIn(2)),
+                   request.barrier()),
+            10.0));
+        BOOST_TEST(
+            isWorth(priced(AutocallableNote(
+                               {100.0, 100.0, 95.0, {{today() + 2, today() + 2, 98.0, 98.0, 7.0}}}),
+                           request.autocallable()),
+                    90.0));
+        RangeAccrualNote note(
+            10.0, 97.0, infinity,
+            RangeAccrualCoupons(Schedule({today() - 1, today() + 2}), 365.0, Actual365Fixed())
+                .withDailyFixings(NullCalendar()));
+        BOOST_TEST(isWorth(priced(note, request.range()), 10.0));
+
+        BarrierOption near = option(Barrier::DownOut, 89.5, "call", 85.0);
+        BOOST_TEST(agree(priced(near, request.barrier()), {exact.NPV()}, 1e-4));
+        BOOST_TEST(agree(greeksOf(near)[0], {0.9 * exact.delta()}, 1e-3));
+        BOOST_TEST(agree(greeksOf(near)[1], {0.81 * exact.gamma()}, 2e-4, 0.005));
+
+        const Request ruin{method, processAt(100.0), 0.001, cash(1, 200.0)};
+        BOOST_TEST(agree(priced(option(Barrier::UpOut, 120.0, "put", 100.0), ruin.barrier()),
+                         {100.0 * std::exp(-0.05 * 363 / 365.0)}, 1e-3));
+    });
+}
+
+// Under 30/360, 31 March and 1 April share a time.
+BOOST_AUTO_TEST_CASE(datesThatShareATimeKeepTheirOrder) {
+    const Date last(31, March, 2026);
+    const DayCounter thirty = Thirty360(Thirty360::BondBasis);
+    market.riskFree.linkTo(ext::make_shared<FlatForward>(today(), 0.05, thirty));
+    market.dividends.linkTo(ext::make_shared<FlatForward>(today(), 0.01, thirty));
+    const auto process = market.jumpDiffusion(0.2, {});
+    const auto european = [&](const char* kind, Real strike) {
+        return priced(VanillaOption(payoff(kind, strike), ext::make_shared<EuropeanExercise>(last)),
+                      fourier(process));
+    };
+    forBothMethods([&](Method method) {
+        const Request request{method, process, 0.005, DividendVector({last + 1}, {5.0})};
+        const auto value = [&](const char* kind, Real strike, const Date& expiry,
+                               const std::vector<Date>& looks) {
+            return priced(BarrierOption(Barrier::DownOut, 95.0, 0.0, payoff(kind, strike),
+                                        ext::make_shared<EuropeanExercise>(expiry)),
+                          request.barrier(looks));
+        };
+        BOOST_TEST(agree(value("call", 100.0, last, {last}), european("call", 100.0), 1e-4));
+        BOOST_TEST(
+            agree(value("cash-call", 0.0, last + 1, {last}), european("cash-call", 95.0), 1e-4));
+        BOOST_TEST(agree(value("cash-call", 0.0, last + 1, {last, last + 1}),
+                         european("cash-call", 100.0), 1e-4));
     });
 }
 

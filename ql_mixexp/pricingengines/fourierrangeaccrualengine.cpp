@@ -1,3 +1,4 @@
+#include <ql_mixexp/instruments/detail/opening.hpp>
 #include <ql_mixexp/instruments/detail/rangecontract.hpp>
 #include <ql_mixexp/math/detail/floatingpoint.hpp>
 #include <ql_mixexp/math/detail/inversion/quadrature.hpp>
@@ -109,7 +110,8 @@ namespace MixExp {
     void FourierRangeAccrualEngine::calculate() const {
         const WithoutTraps withoutTraps;
         Market market = marketOf(*source_.process());
-        const Contract contract = rangeContract(arguments_, market);
+        Contract contract = rangeContract(arguments_, market);
+        settleOpening(contract, market);
         Real value = 0.0;
         for (const Payment& payment : contract.knownPayments)
             value += payment.amount * market.discount(payment.time);

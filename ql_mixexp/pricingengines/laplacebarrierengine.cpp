@@ -1,5 +1,6 @@
 #include <ql_mixexp/bridge/detail/killedprocess.hpp>
 #include <ql_mixexp/instruments/detail/barriercontract.hpp>
+#include <ql_mixexp/instruments/detail/opening.hpp>
 #include <ql_mixexp/math/detail/floatingpoint.hpp>
 #include <ql_mixexp/pricingengines/laplacebarrierengine.hpp>
 #include <ql/settings.hpp>
@@ -94,8 +95,9 @@ namespace MixExp {
                    "the variance must be constant; " << advice);
         QL_REQUIRE(!market.dynamics.normalJumps.hasJumps(),
                    "the jumps (lognormal) must be mixed-exponential; " << advice);
-        const Contract contract = barrierContract(termsOf(arguments_), *arguments_.exercise,
-                                                  {state_, {}, {}, {}}, market);
+        Contract contract = barrierContract(termsOf(arguments_), *arguments_.exercise,
+                                            {state_, {}, {}, {}}, market);
+        settleOpening(contract, market);
         const Redemption& terms = contract.redemption;
         const Real spot = market.spot;
         const Time expiry = contract.expiry();

@@ -26,25 +26,24 @@ namespace MixExp::detail {
             }
 
             Contract contract() {
-                const Date& last = terms_.observations().back().date;
-                if (!isPast(last)) {
-                    market_.pinExpiry(last);
-                    if (isContinuous())
-                        lookAt(market_.spot);
-                }
+                const AutocallObservation& last = terms_.observations().back();
+                market_.pinExpiry(last.date);
                 for (const AutocallObservation& observation : terms_.observations()) {
-                    const Observation atEnd = addKnockInDatesUpTo(observation.date);
-                    if (!isDecided(observation.date))
-                        addReview(observation, atEnd);
-                    else if (settle(observation) == State::Ended)
+                    const Observation knockIn = addKnockInDatesUpTo(observation.date);
+                    if (!isDecided(observation.date) && !isPaid(observation.payment))
+                        addReview(observation, knockIn);
+                    else if (settle(observation, knockIn) == State::Ended)
                         return ended();
                 }
-                const Time payment =
-                    market_.curves.paymentTime(terms_.observations().back().payment);
-                contract_.redemption.delay = std::max(payment - contract_.expiry(), 0.0);
-                if (knockedIn_ || !isLevel(terms_.knockInLevel()))
-                    stopWatching();
-                return contract_;
+                contract_.redemption.delay =
+                    std::max(market_.curves.paymentTime(last.payment) - contract_.expiry(), 0.0);
+                if (!knockedIn_ && !isLevel(terms_.knockInLevel())) {
+                    // Nothing can knock in, so the redemption is sure.
+                    contract_.redemption.payoff = {};
+                    contract_.redemption.cash += contract_.redemption.cashIfUntouched;
+                    return contract_.onceTouched();
+                }
+                return knockedIn_ ? contract_.onceTouched() : contract_;
             }
 
           private:
@@ -53,14 +52,13 @@ namespace MixExp::detail {
             bool isContinuous() const { return terms_.knockInDates().empty(); }
             bool isPast(const Date& date) const { return date.serialNumber() < today_; }
             bool isDecided(const Date& date) const {
-                return isPast(date) || fixings_.count(date.serialNumber()) > 0 ||
-                       market_.curves.timeOf(date) == 0.0;
+                return isPast(date) || fixings_.count(date.serialNumber()) > 0;
             }
             static bool isPaid(const Date& date) {
                 return QuantLib::SimpleCashFlow(0.0, date).hasOccurred();
             }
 
-            //! Of a date that is decided; empty if its fixing is missing
+            //! Of a date up to today; empty if its fixing is missing
             std::optional<Real> priceOn(const Date& date) const {
                 if (const auto fixing = fixings_.find(date.serialNumber());
                     fixing != fixings_.end())
@@ -74,15 +72,14 @@ namespace MixExp::detail {
 
             // Returns how the knock-in is watched from the last of them to the date itself.
             Observation addKnockInDatesUpTo(const Date& date) {
-                if (isContinuous() && isDecided(date))
-                    lookAt(priceOn(date));
+
                 for (; nextKnockIn_ != terms_.knockInDates().end() &&
                        nextKnockIn_->serialNumber() <= date.serialNumber();
                      ++nextKnockIn_) {
                     if (isDecided(*nextKnockIn_)) {
                         lookAt(priceOn(*nextKnockIn_));
                     } else if (nextKnockIn_->serialNumber() < date.serialNumber()) {
-                        contract_.extendTo(market_.curves.pin(*nextKnockIn_), Observation::AtEnd);
+                        contract_.extendTo(*nextKnockIn_, market_.curves, Observation::AtEnd);
                     } else {
                         ++nextKnockIn_;
                         return Observation::AtEnd;
@@ -91,14 +88,17 @@ namespace MixExp::detail {
                 return isContinuous() ? Observation::Continuous : Observation::None;
             }
 
-            void addReview(const AutocallObservation& observation, Observation knockIn) {
-                contract_.extendTo(market_.curves.pin(observation.date), knockIn);
-                contract_.stretches.back().review =
-                    Review{observation.couponLevel, observation.coupon, observation.callLevel,
-                           terms_.nominal(), market_.curves.paymentTime(observation.payment)};
+            Review reviewOf(const AutocallObservation& observation) const {
+                return {observation.couponLevel, observation.coupon, observation.callLevel,
+                        terms_.nominal(), market_.curves.paymentTime(observation.payment)};
             }
 
-            State settle(const AutocallObservation& observation) {
+            void addReview(const AutocallObservation& observation, Observation knockIn) {
+                contract_.extendTo(observation.date, market_.curves, knockIn);
+                contract_.stretches.back().review = reviewOf(observation);
+            }
+
+            State settle(const AutocallObservation& observation, Observation knockIn) {
                 const bool isLast = &observation == &terms_.observations().back();
                 const bool couponIsOpen = observation.couponLevel > 0.0 &&
                                           observation.couponLevel < infinity &&
@@ -108,44 +108,23 @@ namespace MixExp::detail {
                            "the fixing of " << observation.date
                                             << " is missing; give it with addFixing()");
                 const Real price = known.value_or(0.0);
+                if (knockIn != Observation::None)
+                    lookAt(known);
 
-                const Real owed = contract_.couponsOwed + observation.coupon;
-                const bool earned = price >= observation.couponLevel,
-                           called = price >= observation.callLevel;
-                contract_.couponsOwed = earned || !terms_.hasMemory() ? 0.0 : owed;
-                Real amount = earned ? owed : 0.0;
-                if (called)
-                    amount += terms_.nominal();
-                else if (isLast)
+                const Review review = reviewOf(observation);
+                Real amount = contract_.settle(review, price);
+                if (isLast)
                     amount += knockedIn_ ? contract_.redemption.touched(price)
                                          : contract_.redemption.untouched(price);
                 if (!isPaid(observation.payment))
-                    contract_.knownPayments.push_back(
-                        {amount, market_.curves.paymentTime(observation.payment)});
-                return called || isLast ? State::Ended : State::Running;
+                    contract_.knownPayments.push_back({amount, review.payment});
+                return isLast || price >= review.callLevel ? State::Ended : State::Running;
             }
 
             Contract ended() const {
                 Contract rest;
                 rest.knownPayments = contract_.knownPayments;
                 return rest;
-            }
-
-            // The redemption is then a function of the last price alone.
-            void stopWatching() {
-                Redemption& redemption = contract_.redemption;
-                redemption.knock = Knock::Out;
-                if (!knockedIn_) {
-                    redemption.payoff = {};
-                    redemption.cash += redemption.cashIfUntouched;
-                }
-                redemption.cashIfUntouched = 0.0;
-                contract_.levels = noLevels;
-                for (const Stretch& stretch : std::exchange(contract_.stretches, {}))
-                    if (stretch.review) {
-                        contract_.extendTo(stretch.end, Observation::None);
-                        contract_.stretches.back().review = stretch.review;
-                    }
             }
 
             const AutocallableTerms& terms_;

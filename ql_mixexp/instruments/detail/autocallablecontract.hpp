@@ -10,7 +10,7 @@
 
 namespace MixExp::detail {
 
-    //! Settles what the past and the spot decide, and pins the other dates on the curves.
+    //! Settles what the past decides, and pins the other dates on the curves.
     Contract autocallableContract(const AutocallableNote::arguments& arguments, Market& market);
 
 }

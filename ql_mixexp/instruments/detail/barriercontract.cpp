@@ -28,32 +28,24 @@ namespace MixExp::detail {
             return payoff;
         }
 
-        //! The stretches from now to expiry, and whether the barrier is being watched right now
-        struct Watch {
-            Contract contract;
-            bool now = false;
-        };
-
-        Watch watchOnDates(const std::set<Date>& dates, const Date& expiry, Curves& curves) {
+        void watchOnDates(const std::set<Date>& dates,
+                          const Date& expiry,
+                          Curves& curves,
+                          Contract& contract) {
             QL_REQUIRE(dayOf(*dates.begin()) <= expiry,
                        "the first monitoring date ("
                            << *dates.begin() << ") must not be after expiry (" << expiry << ")");
             const Date today = QuantLib::Settings::instance().evaluationDate();
-            Watch watch;
+            // A later time on the day of expiry stands for expiry.
             for (auto date = dates.lower_bound(today);
-                 date != dates.end() && dayOf(*date) <= expiry; ++date) {
-                // A later time on the day of expiry stands for expiry.
-                const Time t = curves.pin(std::min(*date, expiry));
-                if (t == 0.0)
-                    watch.now = true;
-                else if (t > watch.contract.expiry())
-                    watch.contract.extendTo(t, Observation::AtEnd);
-            }
-            return watch;
+                 date != dates.end() && dayOf(*date) <= expiry; ++date)
+                contract.extendTo(std::min(*date, expiry), curves, Observation::AtEnd);
         }
 
-        Watch
-        watchInWindow(const BarrierMonitoring& monitoring, const Date& expiry, Curves& curves) {
+        void watchInWindow(const BarrierMonitoring& monitoring,
+                           const Date& expiry,
+                           Curves& curves,
+                           Contract& contract) {
             QL_REQUIRE(monitoring.windowStart <= expiry, "the start of the monitoring window ("
                                                              << withTime(monitoring.windowStart)
                                                              << ") must not be after expiry ("
@@ -62,30 +54,19 @@ namespace MixExp::detail {
             const Date last =
                 monitoring.windowEnd == Date() ? expiry : std::min(monitoring.windowEnd, expiry);
 
-            Watch watch;
             if (last < today)
-                return watch;
-            const Time start = curves.pin(monitoring.windowStart);
-            const Time end = curves.pin(last);
-            watch.now = start == 0.0;
-            if (start > 0.0)
-                watch.contract.extendTo(start,
-                                        end > start ? Observation::None : Observation::AtEnd);
-            if (end > start)
-                watch.contract.extendTo(end, Observation::Continuous);
-            return watch;
+                return;
+            if (monitoring.windowStart > today)
+                contract.extendTo(monitoring.windowStart, curves, Observation::None);
+            contract.extendTo(last, curves, Observation::Continuous);
         }
 
-        Contract settled(const Contract& terms, BarrierState state, Real spot, Time expiry) {
-            Contract rest;
-            if (state != BarrierState::Touched)
-                rest.redemption.cash = terms.rebate.cash + terms.rebate.asset * spot;
-            if (terms.redemption.knock == Knock::In) {
-                rest.redemption.payoff = terms.redemption.payoff;
-                if (expiry > 0.0)
-                    rest.extendTo(expiry, Observation::None);
-            }
-            return rest;
+        bool isWatchedAtOnce(const Contract& contract) {
+            return std::any_of(
+                contract.stretches.begin(), contract.stretches.end(), [](const Stretch& s) {
+                    return s.observation != Observation::None &&
+                           (s.observation == Observation::Continuous ? s.start : s.end) == 0.0;
+                });
         }
 
         Contract withRebate(const Levels& barriers, Knock knock, Real rebate) {
@@ -161,27 +142,24 @@ namespace MixExp::detail {
                        "the first exercise date (" << first
                                                    << ") must not be in the future; for a barrier "
                                                       "that starts late, use a monitoring window");
-        const Time expiry = market.pinExpiry(exercise.lastDate());
-        Watch watch = monitoring.dates.empty()
-                          ? watchInWindow(monitoring, exercise.lastDate(), market.curves)
-                          : watchOnDates(monitoring.dates, exercise.lastDate(), market.curves);
-
-        bool touched = monitoring.state == BarrierState::Touched;
-        for (const Direction side : directions) {
-            const Real beyond = signOf(side) * (market.spot - terms.levels[side]);
-            QL_REQUIRE(!watch.now || beyond <= 0.0 || monitoring.state != BarrierState::Untouched,
-                       "barrier touched: spot ("
-                           << market.spot << ") is beyond the barrier (" << terms.levels[side]
-                           << "); give a BarrierState to get the settled value");
-            touched = touched || (watch.now && beyond >= 0.0);
-        }
-        if (touched)
-            return settled(terms, monitoring.state, market.spot, expiry);
-
+        const Date expiry = exercise.lastDate();
+        market.pinExpiry(expiry);
         Contract contract = terms;
-        contract.stretches = std::move(watch.contract.stretches);
-        if (expiry > contract.expiry())
-            contract.extendTo(expiry, Observation::None);
+        if (monitoring.dates.empty())
+            watchInWindow(monitoring, expiry, market.curves, contract);
+        else
+            watchOnDates(monitoring.dates, expiry, market.curves, contract);
+        if (contract.stretches.empty() || contract.stretches.back().date < expiry)
+            contract.extendTo(expiry, market.curves, Observation::None);
+
+        if (monitoring.state == BarrierState::Touched)
+            return contract.endsAtTouch() ? Contract() : contract.onceTouched();
+        if (monitoring.state == BarrierState::Untouched && isWatchedAtOnce(contract))
+            for (const Direction side : directions)
+                QL_REQUIRE(signOf(side) * (market.spot - terms.levels[side]) <= 0.0,
+                           "barrier touched: spot ("
+                               << market.spot << ") is beyond the barrier (" << terms.levels[side]
+                               << "); give a BarrierState to get the settled value");
         return contract;
     }
 

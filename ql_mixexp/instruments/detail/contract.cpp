@@ -29,6 +29,26 @@ namespace MixExp::detail {
 
     }
 
+    void Contract::extendTo(const QuantLib::Date& date,
+                            Curves& curves,
+                            Observation observation,
+                            Payment accrual) {
+        extendTo(std::max(curves.pin(date), expiry()), observation, accrual);
+        stretches.back().date = date;
+    }
+
+    Real Contract::settle(const Review& review, Real price) {
+        const Real owed = couponsOwed + review.coupon;
+        const bool earned = price >= review.couponLevel, called = price >= review.callLevel;
+        couponsOwed = earned || missedCoupons == MissedCoupons::Lost ? 0.0 : owed;
+        if (called) {
+            stretches.clear();
+            levels = noLevels;
+            redemption = {};
+        }
+        return (earned ? owed : 0.0) + (called ? review.callAmount : 0.0);
+    }
+
     Time Contract::firstDate() const {
         for (const Stretch& stretch : stretches)
             if (stretch.end > 0.0)
@@ -127,6 +147,27 @@ namespace MixExp::detail {
                 largest = std::max(largest, coupons);
         }
         return largest;
+    }
+
+    Contract Contract::onceTouched() const {
+        Contract rest = *this;
+        if (redemption.knock == Knock::Out)
+            rest.redemption.payoff = {};
+        rest.redemption.knock = Knock::Out;
+        rest.redemption.cashIfUntouched = 0.0;
+        rest.levels = noLevels;
+        rest.rebate = {};
+        rest.stretches.clear();
+        for (const Stretch& stretch : stretches)
+            if (stretch.dividend || stretch.review || &stretch == &stretches.back())
+                rest.stretches.push_back({rest.expiry(),
+                                          stretch.end,
+                                          Observation::None,
+                                          {},
+                                          stretch.dividend,
+                                          stretch.review,
+                                          stretch.date});
+        return rest;
     }
 
     std::optional<Parity> Contract::parity() const {

@@ -96,6 +96,8 @@ namespace MixExp::detail {
         Payment accrual = {};
         std::optional<Drop> dividend = std::nullopt;
         std::optional<Review> review = std::nullopt;
+        //! Of the end. Dates can share a time, and then only they say which comes first.
+        QuantLib::Date date = {};
 
         Time length() const { return end - start; }
     };
@@ -117,6 +119,14 @@ namespace MixExp::detail {
         void extendTo(Time end, Observation observation, Payment accrual = {}) {
             stretches.push_back({expiry(), end, observation, accrual});
         }
+
+        //! Pins the date on the curves.
+        void extendTo(const QuantLib::Date& date,
+                      Curves& curves,
+                      Observation observation,
+                      Payment accrual = {});
+        //! Returns what a review at this price pays. After a call, only known payments are left.
+        Real settle(const Review& review, Real price);
 
         //! \name The timeline
         //@{
@@ -156,8 +166,10 @@ namespace MixExp::detail {
         Real largestDiscontinuity(const Market& market) const;
         //@}
 
-        //! \name Simpler contracts that add up to this one
+        //! \name Simpler contracts
         //@{
+        //! What is left after a touch and its rebate
+        Contract onceTouched() const;
         //! Empty unless this is a knock-in whose European option has a transform price
         std::optional<Parity> parity() const;
         //! The payoff, a rebate in shares and the highest price

@@ -1,3 +1,4 @@
+#include <ql_mixexp/instruments/detail/days.hpp>
 #include <ql_mixexp/instruments/detail/dividends.hpp>
 
 namespace MixExp::detail {
@@ -25,18 +26,16 @@ namespace MixExp::detail {
                     first.fraction + second.fraction * (1.0 - first.fraction)};
         }
 
-        //! Takes the time up to \p t out of a stretch.
-        Stretch cutOff(Stretch& rest, Time t) {
+        //! Takes the time up to \p t, which is before its end, out of a stretch.
+        Stretch cutOff(Stretch& rest, Time t, const QuantLib::Date& date) {
             Stretch first{rest.start, t, Observation::None};
+            first.date = date;
             if (rest.observation == Observation::Continuous) {
                 first.observation = rest.observation;
                 first.accrual = {rest.accrual.amount * first.length() / rest.length(),
                                  rest.accrual.time};
                 rest.accrual.amount -= first.accrual.amount;
             }
-            // The next stretch looks at its start, so an instant needs no watching of its own.
-            if (first.length() == 0.0)
-                first.observation = Observation::None;
             rest.start = t;
             return first;
         }
@@ -60,14 +59,17 @@ namespace MixExp::detail {
         std::vector<Stretch>& stretches = contract.stretches;
         for (const auto& dividend : dividends) {
             const Drop drop = dropOf(*dividend);
-            if (stretches.empty() || dividend->hasOccurred() || drop.cash + drop.fraction == 0.0 ||
-                curves.timeOf(dividend->date()) > contract.expiry())
-                continue;
-            const Time t = curves.pin(dividend->date());
+            const QuantLib::Date day = dayOf(dividend->date());
             auto stretch = std::partition_point(stretches.begin(), stretches.end(),
-                                                [t](const Stretch& s) { return s.end < t; });
-            if (t < stretch->end)
-                stretch = stretches.insert(stretch, cutOff(*stretch, t));
+                                                [&](const Stretch& s) { return s.date < day; });
+            if (stretch == stretches.end() || dividend->hasOccurred() ||
+                drop.cash + drop.fraction == 0.0)
+                continue;
+            if (const Time t = std::max(curves.timeOf(dividend->date()), stretch->start);
+                t < stretch->end) {
+                curves.pin(dividend->date());
+                stretch = stretches.insert(stretch, cutOff(*stretch, t, dividend->date()));
+            }
             stretch->dividend = oneAfterTheOther(stretch->dividend.value_or(Drop()), drop);
         }
     }

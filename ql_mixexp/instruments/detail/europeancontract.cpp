@@ -8,8 +8,8 @@ namespace MixExp::detail {
                    "exercise (" << exerciseName(*arguments.exercise) << ") must be European");
         Contract contract;
         contract.redemption.payoff = terminalPayoff(arguments.payoff);
-        if (const Time expiry = market.pinExpiry(arguments.exercise->lastDate()); expiry > 0.0)
-            contract.extendTo(expiry, Observation::None);
+        market.pinExpiry(arguments.exercise->lastDate());
+        contract.extendTo(arguments.exercise->lastDate(), market.curves, Observation::None);
         return contract;
     }
 

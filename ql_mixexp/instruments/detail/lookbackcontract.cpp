@@ -21,14 +21,14 @@ namespace MixExp::detail {
             const Time expiry = market.pinExpiry(exercise.lastDate());
             Contract contract;
             contract.knownPayments.push_back({signOf(side) * (level - strike), expiry});
-            if (expiry == 0.0)
-                return contract;
+
             // No price goes below zero.
             if (isLevel(level)) {
                 contract.watched = Watched::Extreme;
                 contract.levels[side] = level;
             }
-            contract.extendTo(expiry, isLevel(level) ? Observation::Continuous : Observation::None);
+            contract.extendTo(exercise.lastDate(), market.curves,
+                              isLevel(level) ? Observation::Continuous : Observation::None);
             return contract;
         }
 

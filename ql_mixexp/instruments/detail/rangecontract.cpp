@@ -11,18 +11,12 @@ namespace MixExp::detail {
             contract.knownPayments.push_back({payment.amount, curves.paymentTime(payment.date)});
 
         for (const auto& accrual : arguments.accruals) {
-            const Time start = curves.pin(accrual.start), end = curves.pin(accrual.end);
-            const Payment payment{accrual.amount, curves.paymentTime(accrual.payment)};
-            if (end == 0.0) {
-                if (contract.isWithinLevels(market.spot))
-                    contract.knownPayments.push_back(payment);
-            } else if (start == end) {
-                contract.extendTo(end, Observation::AtEnd, payment);
-            } else {
-                if (start > contract.expiry())
-                    contract.extendTo(start, Observation::None);
-                contract.extendTo(end, Observation::Continuous, payment);
-            }
+            const bool isFixing = accrual.start == accrual.end;
+            if (!isFixing && curves.timeOf(accrual.start) > contract.expiry())
+                contract.extendTo(accrual.start, curves, Observation::None);
+            contract.extendTo(accrual.end, curves,
+                              isFixing ? Observation::AtEnd : Observation::Continuous,
+                              {accrual.amount, curves.paymentTime(accrual.payment)});
         }
         return contract;
     }

@@ -3,6 +3,7 @@
 #include <ql_mixexp/instruments/detail/dividends.hpp>
 #include <ql_mixexp/instruments/detail/europeancontract.hpp>
 #include <ql_mixexp/instruments/detail/lookbackcontract.hpp>
+#include <ql_mixexp/instruments/detail/opening.hpp>
 #include <ql_mixexp/instruments/detail/rangecontract.hpp>
 #include <ql_mixexp/math/detail/floatingpoint.hpp>
 #include <ql_mixexp/pricingengines/detail/contractengines.hpp>
@@ -26,6 +27,15 @@ namespace MixExp::detail {
                                                            {"rhoError", &Greeks::rho},
                                                            {"thetaError", &Greeks::theta}}};
 
+        Results inTheQuotedSpot(Results results, Real slope) {
+            for (auto& [greek, entry] : results.greeks)
+                if (greek == Greek::Delta || greek == Greek::Gamma) {
+                    const Real factor = greek == Greek::Delta ? slope : squared(slope);
+                    entry = {factor * entry.value, factor * entry.error};
+                }
+            return results;
+        }
+
         void report(const Results& found, QuantLib::Instrument::results& results, Greeks& greeks) {
             results.value = found.price.value;
             results.errorEstimate = found.price.error;
@@ -41,7 +51,8 @@ namespace MixExp::detail {
 
         //! The engines differ only in how they describe their instrument's arguments.
         template <class Base, class Describe>
-        class ContractEngine : public Base {
+        class ContractEngine : public Base,
+                               public ext::enable_shared_from_this<ContractEngine<Base, Describe>> {
           public:
             ContractEngine(EngineInputs inputs, Method method, Describe describe)
             : inputs_(std::move(inputs)), method_(std::move(method)),
@@ -53,11 +64,15 @@ namespace MixExp::detail {
             }
 
             void calculate() const override {
+                // A progress callback may give the instrument another engine.
+                const auto alive = this->shared_from_this();
                 const WithoutTraps withoutTraps;
                 Market market = marketOf(*inputs_.source.process());
                 Contract contract = describe_(this->arguments_, market);
                 addDividends(contract, inputs_.dividends, market.curves);
-                report(method_(market, contract), this->results_, this->results_);
+                const Real slope = settleOpening(contract, market);
+                report(inTheQuotedSpot(method_(market, contract), slope), this->results_,
+                       this->results_);
             }
 
           private:
