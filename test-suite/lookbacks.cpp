@@ -131,6 +131,10 @@ BOOST_AUTO_TEST_CASE(anExtremeOnTheWrongSideIsTheSpot) {
     BOOST_TEST(priced(floating(Option::Call, 105.0), floatingEngine).value ==
                priced(floating(Option::Call, 100.0), floatingEngine).value);
     BOOST_TEST(priced(fixed("put", 0.0, 100.0), fixedEngine).value == 0.0);
+    BOOST_TEST(
+        priced(fixed("call", 900.0, 100.0, 1),
+               MakeMCBridgeFixedLookbackEngine(market.jumpDiffusion(0.2, {})).withSamples(1000))
+            .value == 0.0);
     Settings::instance().includeReferenceDateEvents() = true;
     BOOST_TEST(priced(fixed("put", 105.0, 102.0, 0), fixedEngine).value == 5.0);
 }

@@ -75,7 +75,8 @@ namespace MixExp::detail {
             count /= paths;
         results.additional["expectedLife"] =
             std::inner_product(ends.begin(), ends.end(), tally.paths.begin(), 0.0);
-        results.additional["lossProbability"] = tally.losses / paths;
+        results.additional["lossProbability"] =
+            contract.redemption.payoff.cash != 0.0 ? tally.losses / paths : 0.0;
         tally.paths.pop_back();
         results.additional["callProbabilities"] = tally.paths;
     }

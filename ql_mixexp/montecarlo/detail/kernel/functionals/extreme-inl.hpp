@@ -25,7 +25,7 @@ namespace MixExp::detail::HWY_NAMESPACE {
             plan_ = &plan;
             terms_ = &terms;
             outwards_ = terms.levels.front().outwards;
-            fill(record_, signOf(outwards_) * terms.levels.front().position);
+            fill(record_, height());
             fill(gained_, 0.0);
         }
 
@@ -50,11 +50,17 @@ namespace MixExp::detail::HWY_NAMESPACE {
             const TerminalPayoff &own = terms_->overshoot, &base = plan_->spots.front().overshoot;
             if (plan_->numeraire == Numeraire::Share)
                 return payoff + VectorAmount(own.asset, base.asset).times(load(gained_, i));
-            const Floats price = priceAt(all(signOf(outwards_)) * load(record_, i));
-            return payoff + (VectorAmount(own.asset, base.asset).times(price) + all(base.cash));
+            // Without a record of its own a path is worth exactly nothing, not a rounding error.
+            const Floats record = load(record_, i),
+                         price = priceAt(all(signOf(outwards_)) * record);
+            return payoff + hn::IfThenElseZero(record > all(height()),
+                                               VectorAmount(own.asset, base.asset).times(price) +
+                                                   all(base.cash));
         }
 
       private:
+        Real height() const { return signOf(outwards_) * terms_->levels.front().position; }
+
         static void drawUniforms(const StepDraws& draws, PerPath<float>& uniforms) {
             constexpr Size quarter = blockSize / 4;
             for (Size i = 0; i < quarter; i += lanes) {
