@@ -14,6 +14,19 @@ namespace MixExp::detail::fd {
             return {{below, 1.0 - weight}, {below + 1.0, weight}};
         }
 
+        std::optional<Real> stairOf(const Dynamics& dynamics, Real variance, Time expiry) {
+            constexpr Real visible = 1e-3;
+            const NormalJumps& jumps = dynamics.normalJumps;
+            const Real stair = std::abs(jumps.mean);
+            if (!jumps.hasJumps() || stair <= 2.0 * jumps.deviation)
+                return std::nullopt;
+            const Complex wave(0.0, 2.0 * pi / stair);
+            const Complex decay =
+                levelledAt(dynamics.variance, variance).logTransform(wave, expiry) +
+                expiry * jumps.exponent(wave);
+            return decay.real() > std::log(visible) ? std::optional(stair) : std::nullopt;
+        }
+
         //! A price that the spot is likely to be near
         Real anchorOf(const Contract& contract) {
             for (const Real level :
@@ -23,6 +36,12 @@ namespace MixExp::detail::fd {
             return 100.0;
         }
 
+    }
+
+    VarianceModel levelledAt(VarianceModel model, Real variance) {
+        model.v0 = variance;
+        model.inflow = model.kappa * variance;
+        return model;
     }
 
     std::vector<WeightedFrame> framesFor(const Market& market, const Claims& claims) {
@@ -42,9 +61,10 @@ namespace MixExp::detail::fd {
             const Real rounded = squared(usualVolatility * std::exp2(octave));
             const Real width = std::clamp(4.0 * std::sqrt(rounded * contract.expiry()), 0.8, 2.0);
             for (const auto& [cell, share] : roundedSmoothly((std::log(spot) - anchor) / width))
-                frames.push_back(
-                    {weight * share,
-                     {{anchor + (cell - 0.52) * width, anchor + (cell + 0.52) * width}, rounded}});
+                frames.push_back({weight * share,
+                                  {{anchor + (cell - 0.52) * width, anchor + (cell + 0.52) * width},
+                                   rounded,
+                                   stairOf(market.dynamics, rounded, contract.expiry())}});
         }
         return frames;
     }

@@ -15,7 +15,13 @@ namespace MixExp::detail::fd {
     struct Frame {
         Interval spots;
         Real variance;
+        //! Jumps of nearly one size turn a step into stairs, unless diffusion wears them down.
+        /*! Grids that are too coarse for the stairs would agree on a ramp. */
+        std::optional<Real> stair = std::nullopt;
     };
+
+    //! The same model, starting at \p variance and reverting to it
+    VarianceModel levelledAt(VarianceModel model, Real variance);
 
     //! Rises smoothly from 0 to 1 as its argument does
     inline Real smoothStep(Real x) {

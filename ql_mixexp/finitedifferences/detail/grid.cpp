@@ -9,11 +9,19 @@ namespace MixExp::detail::fd {
                Resolution resolution)
     : mesh(meshFor(market, contract, frame, resolution)),
       variances(market.dynamics.variance.isConstant() ? 1 : resolution.variances()),
-      schedule(
-          scheduleFor(market,
-                      contract,
-                      calmVariance(market.dynamics.variance, frame.variance, contract.expiry()),
-                      resolution)) {}
+      schedule(scheduleFor(market, contract, frame, resolution)) {}
+
+    Grid Grid::sharpened(Mesh finer) const {
+        Grid grid = *this;
+        grid.sharp = true;
+        grid.mesh = std::move(finer);
+        // Explicit jumps leave a thin layer at a barrier, which takes a few steps to fade.
+        if (Period& today = grid.schedule.front().front(); today.watched) {
+            today.smoothSteps = 3;
+            today.steps += 2;
+        }
+        return grid;
+    }
 
     Size Grid::steps() const {
         Size total = 0;

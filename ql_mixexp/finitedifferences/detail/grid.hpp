@@ -16,6 +16,9 @@ namespace MixExp::detail::fd {
              const Frame& frame,
              Resolution resolution);
 
+        //! For gamma and theta, which converge more slowly than the price, above all at a barrier
+        Grid sharpened(Mesh finer) const;
+
         Size steps() const;
         Real bytes() const;
         //! In multiplications
@@ -24,6 +27,7 @@ namespace MixExp::detail::fd {
         Mesh mesh;
         Size variances;
         Schedule schedule;
+        bool sharp = false;
     };
 
 }

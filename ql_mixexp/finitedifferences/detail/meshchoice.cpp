@@ -28,6 +28,8 @@ namespace MixExp::detail::fd {
                 addLevels();
                 addReviews();
                 addDividends();
+                if (frame.stair)
+                    addStairs(*frame.stair);
                 span_ = {frame.spots.lower - reach(Direction::Down),
                          frame.spots.upper + reach(Direction::Up)};
                 if (contract.hasDividends())
@@ -91,10 +93,9 @@ namespace MixExp::detail::fd {
                 // The price is a martingale, so it rises by a factor x with probability below 1/x.
                 const Real surprise = 12.0 + 4.0 * std::log(refinement_);
                 const Real sign = signOf(side);
-                VarianceModel model = dynamics_.variance;
-                model.v0 = frame_.variance;
-                model.inflow = model.kappa * model.v0;
-                const Real variance = 2.0 * highestVariance(model, expiry_, 1.0);
+                const Real variance =
+                    2.0 *
+                    highestVariance(levelledAt(dynamics_.variance, frame_.variance), expiry_, 1.0);
                 const NormalJumps& normal = dynamics_.normalJumps;
                 const Terms& terms = dynamics_.jumps.jumps[side];
                 const Real pole = terms.empty() ? 1e3 : terms.front().rate;
@@ -250,7 +251,7 @@ namespace MixExp::detail::fd {
                         if (levels.size() < mostLevels && levels.insert(level).second) {
                             addEdge(x);
                             addCorner(level, stretch.end);
-                            addFeature({x, x}, cornerWidth * deviation(stretch.length()));
+                            addFeature({x, x}, 0.4 * cornerWidth * deviation(stretch.length()));
                         }
                     }
                 }
@@ -274,6 +275,14 @@ namespace MixExp::detail::fd {
                 }
                 if (const Real x = origin(0.0, last); std::isfinite(x))
                     addDroppedCorner(0.0, x, last);
+            }
+
+            void addStairs(Real stair) {
+                constexpr Real mostStairs = 200.0;
+                const Real margin = 2.0 * std::sqrt(dynamics_.jumpVariance() * expiry_);
+                const Interval where{frame_.spots.lower - margin, frame_.spots.upper + margin};
+                features_.push_back(
+                    {where, 0.5 * std::max(stair, (where.upper - where.lower) / mostStairs)});
             }
 
             void addDroppedCorner(Real price, Real x, Time t) {

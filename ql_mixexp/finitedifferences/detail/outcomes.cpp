@@ -73,13 +73,24 @@ namespace MixExp::detail::fd {
                      const Setting& setting,
                      Resolution finest,
                      Results& results) {
-        const Resolution resolution{std::clamp<Size>(finest.level - 2, 2, 3)};
+        constexpr Real agreement = 2e-3;
+        constexpr Size leastFinest = 4;
         const Claims claims = claimsOf(contract, setting.market.spot);
-        std::vector<Real> calls = claims.callsAtOnce;
-        if (!claims.open.empty())
-            for (const Real call :
-                 callProbabilities(claims.open.front(), claims.spot, setting, resolution))
-                calls.push_back(call);
+        std::vector<Real> calls;
+        // The loss comes last, so that it is compared with the calls.
+        for (Resolution rung{1}; rung.level <= std::max(finest.level, leastFinest); ++rung.level) {
+            const std::vector<Real> coarser = std::exchange(calls, claims.callsAtOnce);
+            if (!claims.open.empty())
+                for (const Real call :
+                     callProbabilities(claims.open.front(), claims.spot, setting, rung))
+                    calls.push_back(call);
+            calls.push_back(lossProbability(contract, setting, rung));
+            if (std::equal(calls.begin(), calls.end(), coarser.begin(), coarser.end(),
+                           [](Real a, Real b) { return std::abs(a - b) < agreement; }))
+                break;
+        }
+        results.additional["lossProbability"] = calls.back();
+        calls.pop_back();
 
         Time life = contract.expiry();
         Size reviews = 0;
@@ -90,7 +101,6 @@ namespace MixExp::detail::fd {
             }
         results.additional["callProbabilities"] = calls;
         results.additional["expectedLife"] = life;
-        results.additional["lossProbability"] = lossProbability(contract, setting, resolution);
     }
 
 }

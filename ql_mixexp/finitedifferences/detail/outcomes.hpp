@@ -11,7 +11,7 @@
 namespace MixExp::detail::fd {
 
     //! The chance of each call, that of a loss, and the expected life, to about three digits
-    /*! They come from a coarser grid than the \p finest that the price needed. */
+    /*! They have a ladder of their own, which ends near the \p finest rung of the price. */
     void addOutcomes(const Contract& contract,
                      const Setting& setting,
                      Resolution finest,

@@ -7,14 +7,11 @@ namespace MixExp::detail::fd {
         //! Two grids can agree by accident, so the estimate needs two differences.
         constexpr Size fewestRungs = 3;
 
-        //! For one grid, in multiplications: a few seconds, and what is too little to think about
-        constexpr Real mostWork = 1e11, triflingWork = 2e9;
-        constexpr Real mostBytes = 128e6;
-
-        bool isAffordable(const Rung& rung) {
-            return rung.resolution.level < Resolution::levels && rung.bytes <= mostBytes &&
-                   rung.work <= mostWork;
-        }
+        /* For one grid. Refinement stops at about a second's multiplications, unless the contract's
+           dates make even the coarse grids slow; then at ten seconds'. */
+        constexpr Real usualWork = 2e10, mostWork = 2e11, mostBytes = 128e6;
+        //! Too little to be worth looking ahead
+        constexpr Real triflingWork = 5e8;
 
     }
 
@@ -22,7 +19,7 @@ namespace MixExp::detail::fd {
     : valuation_(valuation), tolerance_(tolerance) {
         /* From this share of the tolerance on, the next rung fades in. So the price has no step at
            the spot or the volatility where one more rung is needed. */
-        constexpr Real fadeFrom = 0.7;
+        constexpr Real fadeFrom = 0.6;
         Results::Entry latest{0.0, infinity};
         for (Real rest = 1.0; rest > 0.0;) {
             Real weight = rest;
@@ -40,6 +37,12 @@ namespace MixExp::detail::fd {
         }
     }
 
+    bool Refinement::isAffordable(const Rung& rung) const {
+        const Real first = rungs_.empty() ? rung.work : rungs_.front().work;
+        return rung.resolution.level < Resolution::levels && rung.bytes <= mostBytes &&
+               rung.work <= std::clamp(200.0 * first, usualWork, mostWork);
+    }
+
     bool Refinement::climb() {
         Rung rung = valuation_.plan({rungs_.size()});
         if (!isAffordable(rung) || isHopeless(rung))
@@ -53,7 +56,7 @@ namespace MixExp::detail::fd {
 
     // Whether even a fast convergence would need a grid beyond the limits
     bool Refinement::isHopeless(const Rung& next) const {
-        constexpr Real fastestGain = 5.0;
+        constexpr Real fastestGain = 4.0;
         if (next.work < triflingWork)
             return false;
         Size needed = fewestRungs - 1;
@@ -70,12 +73,11 @@ namespace MixExp::detail::fd {
         const Real last = differences_.back(), before = differences_.end()[-2];
         if (!std::isfinite(last + before))
             return infinity;
-        // A rung seldom gains more than this, so a smaller difference is taken for an accident.
-        constexpr Real likelyGain = 5.0;
         // Differences that shrink slowly leave more to come: the rest of their geometric series.
         constexpr Real slowest = 0.7;
         const Real ratio = last < slowest * before ? last / before : slowest;
-        return std::max({last, last * ratio / (1.0 - ratio), before / likelyGain});
+        // One that shrinks faster than is likely is taken for an accident.
+        return std::max({last, last * ratio / (1.0 - ratio), before / valuation_.likelyGain()});
     }
 
     void Refinement::refuse() const {
@@ -91,8 +93,7 @@ namespace MixExp::detail::fd {
     }
 
     Results::Entry Refinement::greek(Greek greek, const Contract& contract) const {
-        const Real value = valuation_.greek(greek, finest(), contract);
-        return {value, std::abs(value - valuation_.greek(greek, rungs_.end()[-2], contract))};
+        return valuation_.greek(greek, rungs_.end()[-2], finest(), contract);
     }
 
 }

@@ -16,12 +16,12 @@ namespace MixExp::detail::fd {
         Refinement(const Valuation& valuation, Real tolerance, Reporter& reporter);
 
         Results::Entry price() const { return price_; }
-        //! From the finest grid; its error is the change from the grid before.
         Results::Entry greek(Greek greek, const Contract& contract) const;
         const Rung& finest() const { return rungs_.back(); }
 
       private:
         bool climb();
+        bool isAffordable(const Rung& rung) const;
         bool isHopeless(const Rung& next) const;
         Real estimate() const;
         [[noreturn]] void refuse() const;

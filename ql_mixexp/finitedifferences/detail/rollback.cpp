@@ -198,7 +198,8 @@ namespace MixExp::detail::fd {
             std::vector<Real> atTodaysVariance(const Source& values) const {
                 std::vector<Real> slice(values.columns);
                 multiply({slice.data(), 1, slice.size(), 1},
-                         {axis_.today.data(), 1, axis_.size(), 1}, values);
+                         {(grid_.sharp ? axis_.nearToday : axis_.today).data(), 1, axis_.size(), 1},
+                         values);
                 return slice;
             }
 
@@ -253,8 +254,8 @@ namespace MixExp::detail::fd {
         const TerminalPayoff& payoff = redemption.payoff;
         addAll(grid.mesh.edges);
         addAll(market.dynamics.jumps.key());
-        add(grid.variances, variance.v0, variance.kappa, variance.inflow, variance.sigma,
-            variance.rho, normal.intensity, normal.mean, normal.deviation);
+        add(grid.variances, grid.sharp, variance.v0, variance.kappa, variance.inflow,
+            variance.sigma, variance.rho, normal.intensity, normal.mean, normal.deviation);
         add(contract.watched, contract.levels.down, contract.levels.up, contract.rebate.cash,
             contract.rebate.asset, contract.missedCoupons, contract.couponsOwed, payoff.side,
             payoff.strike, payoff.asset, payoff.cash, redemption.cash, redemption.cashIfUntouched,

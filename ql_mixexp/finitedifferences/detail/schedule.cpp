@@ -1,8 +1,13 @@
 #include <ql_mixexp/finitedifferences/detail/schedule.hpp>
+#include <ql_mixexp/finitedifferences/detail/space/varianceaxis.hpp>
+#include <ql_mixexp/valuation/detail/curvebreaks.hpp>
 
 namespace MixExp::detail::fd {
 
     namespace {
+
+        //! In the logarithm of a curve
+        constexpr Real rounding = 1e-12;
 
         //! Of the explicit jumps, with room to spare
         Real stableJumpsPerStep(const Dynamics& dynamics) {
@@ -18,9 +23,11 @@ namespace MixExp::detail::fd {
           public:
             Scheduler(const Market& market,
                       const Contract& contract,
-                      Real variance,
+                      const Frame& frame,
                       Resolution resolution)
-            : market_(market), contract_(contract), variance_(variance), resolution_(resolution) {}
+            : market_(market), contract_(contract),
+              variance_(calmVariance(market.dynamics.variance, frame.variance, contract.expiry())),
+              stair_(frame.stair), resolution_(resolution) {}
 
             std::vector<Period> periodsOf(const Stretch& stretch) {
                 periods_.clear();
@@ -29,12 +36,14 @@ namespace MixExp::detail::fd {
                 // While nothing is watched, only the growth over the whole stretch matters.
                 const bool watched = stretch.observation == Observation::Continuous;
                 discounts_ = watched && contract_.paysAtTouch();
-                const Size steps = resolution_.steps(coarsestSteps(stretch));
-                const Point start = at(stretch.start), end = at(stretch.end);
-                if (!watched || bendOf(start, end).largest < 1e-12)
-                    add(start, end, steps);
-                else
-                    follow(stretch, steps);
+                Stretch piece = stretch;
+                if (watched && !isStraight(stretch))
+                    for (const Time t : breaks())
+                        if (t > piece.start && t < stretch.end) {
+                            cover({piece.start, t, stretch.observation});
+                            piece.start = t;
+                        }
+                cover(piece);
                 for (Period& period : periods_)
                     period.watched = watched;
                 periods_.front().startsToday = stretch.start == 0.0;
@@ -53,6 +62,24 @@ namespace MixExp::detail::fd {
             struct Bend {
                 Real growth = 0.0, discount = 0.0, largest = 0.0;
             };
+
+            const std::vector<Time>& breaks() {
+                if (!breaks_)
+                    breaks_ = curveBreaks(market_.curves, contract_.expiry());
+                return *breaks_;
+            }
+
+            bool isStraight(const Stretch& stretch) const {
+                return bendOf(at(stretch.start), at(stretch.end)).largest < rounding;
+            }
+
+            void cover(const Stretch& piece) {
+                const Size steps = resolution_.steps(coarsestSteps(piece));
+                if (piece.observation != Observation::Continuous || isStraight(piece))
+                    add(at(piece.start), at(piece.end), steps);
+                else
+                    follow(piece, steps);
+            }
 
             Point at(Time t) const {
                 return {t, market_.curves.logGrowth(t),
@@ -99,10 +126,12 @@ namespace MixExp::detail::fd {
                 const Real carry = (end.logGrowth - start.logGrowth) / length;
                 // A corner that drifts must not move by many times its own width in a step.
                 constexpr Real stepsPerWidth = 1.9, mostStepsForDrift = 12.0;
-                const Real widths =
-                    std::abs(carry + dynamics.jumps.drift) * length / std::sqrt(variance_ * length);
+                const Real drift = std::abs(carry + dynamics.jumps.drift) * length;
+                const Real widths = drift / std::sqrt(variance_ * length);
+                // The scheme damps a wave that moves by more than a radian in a step.
+                const Real radians = stair_ ? std::min(2.0 * pi * drift / *stair_, 1e6) : 0.0;
                 for (const Real needed :
-                     {std::min(stepsPerWidth * widths, mostStepsForDrift),
+                     {std::min(stepsPerWidth * widths, mostStepsForDrift), radians,
                       dynamics.jumpIntensity() * length / stableJumpsPerStep(dynamics)})
                     if (needed > 1.0)
                         steps = std::max(steps, resolution_.steps(needed));
@@ -122,7 +151,7 @@ namespace MixExp::detail::fd {
             }
 
             /* Two straight lines with the curve's own mean follow it to fourth order. Where it is
-               far from straight, as at a dividend that was entered as a step, they are halved. */
+             * far from straight, they are halved. */
             void addPair(const Point& start, const Point& end) {
                 constexpr Time shortest = 1e-5;
                 const Bend bend = bendOf(start, end);
@@ -130,7 +159,7 @@ namespace MixExp::detail::fd {
                 const Real deviation = std::sqrt(variance_ * contract_.expiry());
                 const Real allowed =
                     0.01 * std::max(deviation, 0.01) / std::pow(resolution_.refinement(), 4.0);
-                if (bend.largest < 1e-12) {
+                if (bend.largest < rounding) {
                     add(start, end, 2);
                 } else if (bend.largest > allowed && end.time - start.time > shortest) {
                     addPair(start, at(middle));
@@ -147,8 +176,10 @@ namespace MixExp::detail::fd {
             const Market& market_;
             const Contract& contract_;
             Real variance_;
+            std::optional<Real> stair_;
             Resolution resolution_;
             bool discounts_ = false;
+            std::optional<std::vector<Time>> breaks_;
             std::vector<Period> periods_;
         };
 
@@ -156,9 +187,9 @@ namespace MixExp::detail::fd {
 
     Schedule scheduleFor(const Market& market,
                          const Contract& contract,
-                         Real variance,
+                         const Frame& frame,
                          Resolution resolution) {
-        Scheduler scheduler(market, contract, variance, resolution);
+        Scheduler scheduler(market, contract, frame, resolution);
         Schedule schedule;
         for (const Stretch& stretch : contract.stretches)
             schedule.push_back(scheduler.periodsOf(stretch));

@@ -5,8 +5,8 @@
 #ifndef mixexp_fd_schedule_hpp
 #define mixexp_fd_schedule_hpp
 
+#include <ql_mixexp/finitedifferences/detail/frame.hpp>
 #include <ql_mixexp/finitedifferences/detail/resolution.hpp>
-#include <ql_mixexp/instruments/detail/contract.hpp>
 
 namespace MixExp::detail::fd {
 
@@ -19,8 +19,8 @@ namespace MixExp::detail::fd {
         //! At the period's end, and its rate; only where a rebate is paid on the spot
         Real discount = 0.0, rate = 0.0;
         bool watched = false, startsToday = false;
-        //! How many of its first steps, which are at its end, must take the jumps implicitly too
-        Size roughSteps = 0;
+        //! How many of the first steps, which are at its end, and of the last take jumps implicitly
+        Size roughSteps = 0, smoothSteps = 0;
     };
 
     //! Give or take the rounding of a flat curve
@@ -31,10 +31,9 @@ namespace MixExp::detail::fd {
     //! For each stretch, its periods in order of time
     using Schedule = std::vector<std::vector<Period>>;
 
-    //! The steps depend on the volatility only through \p variance.
     Schedule scheduleFor(const Market& market,
                          const Contract& contract,
-                         Real variance,
+                         const Frame& frame,
                          Resolution resolution);
 
     //! The same steps, after a parallel shift of the risk-free rates

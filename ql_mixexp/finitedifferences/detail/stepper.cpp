@@ -145,10 +145,11 @@ namespace MixExp::detail::fd {
             if (jumps_)
                 jumps_->apply(stage == 0 ? values_ : stage_, exterior, jumped_[stage]);
             // The explicit stage is so good a guess that one iteration is enough.
-            if (stage > 0 && jumps == Jumps::Implicit) {
-                solveStage(stage, Jumps::Implicit, ends, forcing);
+            if (stage == 0 || jumps == Jumps::Explicit)
+                continue;
+            solveStage(stage, jumps, ends, forcing);
+            if (jumps == Jumps::Implicit)
                 jumps_->apply(stage_, exterior, jumped_[stage]);
-            }
         }
         std::swap(previousValues_, values_);
         std::swap(values_, stage_);
@@ -184,13 +185,15 @@ namespace MixExp::detail::fd {
         const Size steps = prepare(period);
         const Real fraction = period.length / step_ - Real(steps - 1);
         const bool fits = std::abs(fraction - 1.0) < 1e-9;
-        // The jumps' last term is of fifth order in the sum, but it does not respect a barrier.
-        const Size unfinished = period.startsToday ? (fits ? 1 : 2) : 0;
         std::copy_n(values.data, values_.size(), values_.data());
         for (Size k = 0; k < steps; ++k) {
-            const Jumps jumps = jumps_ && k < period.roughSteps ? Jumps::Implicit : Jumps::Explicit;
+            Jumps jumps = Jumps::Explicit;
+            if (jumps_ && k < period.roughSteps)
+                jumps = Jumps::Implicit;
+            else if (jumps_ && k + period.smoothSteps >= steps)
+                jumps = Jumps::Lagging;
             step(Real(k) * step_, jumps, forcing);
-            if (jumps_ && jumps == Jumps::Explicit && k + unfinished < steps)
+            if (jumps_ && jumps == Jumps::Explicit)
                 finishJumps();
             reporter_.worked(workOfStep(mesh_, values_.rows(), jumps_.has_value()));
         }

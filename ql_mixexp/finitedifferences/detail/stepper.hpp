@@ -46,7 +46,9 @@ namespace MixExp::detail::fd {
         static constexpr Size stages = 6;
 
       private:
-        enum class Jumps { Explicit, Implicit };
+        //! Implicit jumps take one iteration. If they lag it, every stage respects a barrier
+        //! exactly.
+        enum class Jumps { Explicit, Implicit, Lagging };
 
         Size prepare(const Period& period);
         void step(Time start, Jumps jumps, const Forcing& forcing);

@@ -13,6 +13,15 @@ namespace MixExp::detail::fd {
         return rung;
     }
 
+    Rung Valuation::sharpened(const Rung& rung, Elements elements) const {
+        Rung sharp{rung.resolution, {}};
+        for (const Grid& grid : rung.grids)
+            sharp.grids.push_back(
+                grid.sharpened(elements == Elements::Halved ? grid.mesh.halved() : grid.mesh));
+        solve(sharp);
+        return sharp;
+    }
+
     void Valuation::solveIn(const Market& market, Rung& rung) const {
         for (Size k = 0; k < rung.grids.size(); ++k) {
             const Contract& claim = claims_.open[k];
@@ -41,22 +50,50 @@ namespace MixExp::detail::fd {
             return std::abs(at(market_, a, spot).value - at(market_, b, spot).value);
         };
         Real largest = differenceAt(claims_.spot);
-        if (claims_.open.empty())
+        if (claims_.open.empty() || claims_.spot == 0.0)
             return largest;
         const Contract& claim = claims_.open.back();
-        // Far enough, in deviations, for the error to differ; it counts a little less there.
-        constexpr Real reach = 0.2, weight = 0.7;
-        const Real near = reach * std::sqrt(setting_.frame.variance * claim.expiry());
         const Interval alive = claim.stretches.front().observation == Observation::Continuous
                                    ? untouchedPrices(claim)
                                    : Interval{-infinity, infinity};
         const Real x = std::log(claims_.spot);
-        const Real room = claims_.spot > 0.0 ? std::min(alive.upper - x, x - alive.lower) : 0.0;
-        for (const Real move : {-1.0, 1.0})
-            largest = std::max(
-                largest,
-                weight * differenceAt(claims_.spot * std::exp(move * std::min(near, 0.5 * room))));
+        /* The error changes over a part of the deviation where the value is smooth, and over a part
+           of an element next to a step that no grid resolves. It counts a little less away from the
+           spot. */
+        constexpr Real part = 0.2, weight = 0.7;
+        const Real deviation = std::sqrt(setting_.frame.variance * claim.expiry());
+        const Real width = a.grids.back().mesh.widthNear(x);
+        for (const Real scale : {deviation, width}) {
+            const Real move =
+                std::min({part * scale, 0.5 * (alive.upper - x), 0.5 * (x - alive.lower)});
+            largest = std::max({largest, weight * differenceAt(claims_.spot * std::exp(move)),
+                                weight * differenceAt(claims_.spot * std::exp(-move))});
+        }
+        /* With next to no diffusion a step stays sharp, and at the step all grids give its middle.
+           The sign of that is the survival of a wave much shorter than an element. */
+        constexpr Real radiansPerElement = 20.0, stepPerRoughness = 10.0;
+        const Real unresolved = std::exp(
+            market_.dynamics.variance.logTransform({0.0, radiansPerElement / width}, claim.expiry())
+                .real());
+        for (const auto& solution : a.solutions)
+            largest = std::max(largest, unresolved * stepPerRoughness *
+                                            solution->rest.roughness(claims_.spot));
         return largest;
+    }
+
+    // Grids converge slowly where next to no independent diffusion smooths a corner.
+    Real Valuation::likelyGain() const {
+        constexpr Real best = 5.0, halvingSharpness = 300.0;
+        if (claims_.open.empty())
+            return best;
+        const Time expiry = claims_.open.back().expiry();
+        const VarianceModel& model = market_.dynamics.variance;
+        const Real variance = setting_.frame.variance;
+        const Real drift = market_.curves.logGrowth(expiry) + market_.dynamics.jumps.drift * expiry;
+        const Real sharpness = squared(model.sigma) * decayIntegral(model.kappa, expiry) /
+                                   (variance * (1.01 - squared(model.rho))) +
+                               std::abs(drift) / std::sqrt(variance * expiry);
+        return 1.0 + (best - 1.0) / (1.0 + sharpness / halvingSharpness);
     }
 
     // The equation itself, with today's carry in place of that of the first step
@@ -90,15 +127,32 @@ namespace MixExp::detail::fd {
         return at(market, bumped, claims_.spot).value;
     }
 
-    Real Valuation::greek(Greek greek, const Rung& rung, const Contract& contract) const {
+    Real Valuation::fromTheGrid(Greek greek, const Rung& rung) const {
         if (greek == Greek::Delta)
             return at(market_, rung, claims_.spot).delta * claims_.slope;
         if (greek == Greek::Gamma)
             return at(market_, rung, claims_.spot).gamma * squared(claims_.slope);
-        if (greek == Greek::Theta)
-            return theta(rung);
+        return theta(rung);
+    }
+
+    Results::Entry Valuation::greek(Greek greek,
+                                    const Rung& coarse,
+                                    const Rung& fine,
+                                    const Contract& contract) const {
+        if (greek == Greek::Delta) {
+            const Real delta = fromTheGrid(greek, fine);
+            return {delta, std::abs(delta - fromTheGrid(greek, coarse))};
+        }
+        if (greek == Greek::Gamma || greek == Greek::Theta) {
+            const Real sharp = fromTheGrid(greek, sharpened(fine, Elements::Halved));
+            return {sharp, std::abs(sharp - fromTheGrid(greek, sharpened(coarse, Elements::Kept)))};
+        }
+        // What the finer grid changes is so small that one side of the bump measures it.
         const Bump bump = bumpFor(greek, {market_, contract, {market_.spot}});
-        return (valueIn(bump.up.market, rung) - valueIn(bump.down.market, rung)) / bump.width;
+        const Real up = valueIn(bump.up.market, coarse), down = valueIn(bump.down.market, coarse);
+        const Real change =
+            2.0 * (valueIn(bump.up.market, fine) - value(fine) - (up - value(coarse)));
+        return {(up - down + change) / bump.width, std::abs(change) / bump.width};
     }
 
 }

@@ -8,7 +8,7 @@
 #include <ql_mixexp/finitedifferences/detail/claims.hpp>
 #include <ql_mixexp/finitedifferences/detail/rollback.hpp>
 #include <ql_mixexp/math/detail/boundedcache.hpp>
-#include <ql_mixexp/valuation/engineoptions.hpp>
+#include <ql_mixexp/valuation/detail/results.hpp>
 
 namespace MixExp::detail::fd {
 
@@ -44,9 +44,17 @@ namespace MixExp::detail::fd {
         Real value(const Rung& rung) const { return at(market_, rung, claims_.spot).value; }
         //! The largest around the spot, since two solutions may cross at the spot itself
         Real difference(const Rung& a, const Rung& b) const;
-        Real greek(Greek greek, const Rung& rung, const Contract& contract) const;
+        //! The most that a rung is likely to divide the error by
+        Real likelyGain() const;
+        //! From the last two rungs
+        Results::Entry
+        greek(Greek greek, const Rung& coarse, const Rung& fine, const Contract& contract) const;
 
       private:
+        enum class Elements { Kept, Halved };
+
+        Rung sharpened(const Rung& rung, Elements elements) const;
+        Real fromTheGrid(Greek greek, const Rung& rung) const;
         void solveIn(const Market& market, Rung& rung) const;
         Sensitivities at(const Market& market, const Rung& rung, Real spot) const;
         Real theta(const Rung& rung) const;

@@ -16,6 +16,23 @@ namespace MixExp::detail::fd {
         return std::upper_bound(edges.begin() + 1, edges.end() - 1, x) - edges.begin() - 1;
     }
 
+    Real Mesh::widthNear(Real x) const {
+        const Size e = elementAt(x);
+        const Real offset = std::clamp(local(e, x), 0.0, 1.0) - 0.5;
+        const Size other =
+            offset < 0.0 ? std::max<Size>(e, 1) - 1 : std::min(e + 1, elements() - 1);
+        return width(e) + std::abs(offset) * (width(other) - width(e));
+    }
+
+    Mesh Mesh::halved() const {
+        Mesh finer{degree, {edges.front()}};
+        for (Size e = 0; e < elements(); ++e) {
+            finer.edges.push_back(edges[e] + 0.5 * width(e));
+            finer.edges.push_back(edges[e + 1]);
+        }
+        return finer;
+    }
+
     Mesh Mesh::within(const Interval& interval) const {
         return {degree,
                 {std::lower_bound(edges.begin(), edges.end(), interval.lower),

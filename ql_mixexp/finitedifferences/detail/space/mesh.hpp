@@ -56,6 +56,9 @@ namespace MixExp::detail::fd {
 
         //! The nearest one, if \p x is outside
         Size elementAt(Real x) const;
+        //! That of the elements there, without steps at their edges
+        Real widthNear(Real x) const;
+        Mesh halved() const;
         //! The elements within an interval whose ends are edges, or beyond the mesh
         Mesh within(const Interval& interval) const;
 

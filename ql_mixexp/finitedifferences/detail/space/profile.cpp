@@ -79,6 +79,14 @@ namespace MixExp::detail::fd {
                  {edgeValues[e + 1], edgeSlopes[e + 1] * mesh_.width(e)});
     }
 
+    Real Profile::roughness(Real price) const {
+        const Size e = mesh_.elementAt(std::log(price));
+        Real sum = 0.0;
+        for (Size n = mesh_.element().size(); n < coefficients_.rows(); ++n)
+            sum += std::abs(coefficients_(n, e));
+        return sum;
+    }
+
     Sensitivities Profile::at(Real price) const {
         const Real x = std::log(price);
         if (!mesh_.span().contains(x)) {

@@ -25,6 +25,8 @@ namespace MixExp::detail::fd {
         Profile(Mesh mesh, const std::vector<Real>& values, const Exterior& exterior);
 
         Sensitivities at(Real price) const;
+        //! How far the polynomials had to be bent to meet, which is a sign of a step nearby
+        Real roughness(Real price) const;
         const Mesh& mesh() const { return mesh_; }
 
       private:

@@ -29,7 +29,8 @@ namespace MixExp::detail::fd {
                     std::pow(average, 0.4) * std::pow(model.v0 + 0.1 * average, 0.6);
                 const Real spread = squared(model.sigma) * decayIntegral(model.kappa, horizon);
                 scale_ = typical * (2.5 + typical / (typical + 2.0 * spread)) *
-                         (1.0 + 1.5 * squared(model.rho));
+                             (1.0 + 1.5 * squared(model.rho)) +
+                         0.015 * spread;
                 // The axis grows with its nodes, so that the error estimate sees where it was cut.
                 span_ = evened(highestVariance(model, horizon, 0.28 * n));
                 crowding_ = 1.0 - 1.0 / (1.0 + squared(n / 8.0) * spread / (spread + typical));
@@ -60,8 +61,19 @@ namespace MixExp::detail::fd {
             Real scale_, span_, crowding_;
         };
 
+        std::vector<Real> fromNearest(const std::vector<Real>& nodes, Real s) {
+            constexpr std::ptrdiff_t count = 6;
+            const auto next =
+                std::upper_bound(nodes.begin() + count / 2, nodes.end() - count / 2, s);
+            std::vector<Real> weights(nodes.size());
+            Lagrange({next - count / 2, next + count / 2})
+                .at(s, &weights[next - nodes.begin() - count / 2]);
+            return weights;
+        }
+
         VarianceAxis constantAxis(Real variance) {
-            return {{variance}, {-0.5 * variance}, Matrix(1, 1), Matrix(1, 1), Matrix(1, 1), {1.0}};
+            return {{variance}, {-0.5 * variance}, Matrix(1, 1), Matrix(1, 1), Matrix(1, 1), {1.0},
+                    {1.0}};
         }
 
         /* A variance that is reflected at the top would leave a boundary layer there. One that
@@ -77,7 +89,7 @@ namespace MixExp::detail::fd {
            derivatives then make a sum of squares, so no correlation can make them unstable, and
            zero needs no boundary condition. */
         VarianceAxis stochasticAxis(const VarianceModel& model, Time horizon, Size nodes) {
-            constexpr Real leastRatio = 0.02; // at zero the weight has no integral
+            constexpr Real leastRatio = 1e-6; // at zero the weight has no integral
             const Real power = std::clamp(fellerRatio(model), leastRatio, 1.0) - 1.0;
             const Stretching map(model, horizon, nodes);
             const Rule rule = radauRule(nodes, power);
@@ -119,6 +131,7 @@ namespace MixExp::detail::fd {
                     axis.velocities[j] -= axis.ofSlope(j, k);
             }
             axis.today = basis.at(map.coordinate(model.v0));
+            axis.nearToday = fromNearest(rule.nodes, map.coordinate(model.v0));
             return axis;
         }
 

@@ -20,6 +20,8 @@ namespace MixExp::detail::fd {
         Matrix own, inFlux, ofSlope;
         //! The weights that give the value at today's variance
         std::vector<Real> today;
+        //! The same from the nearest nodes, for what is far from smooth at zero variance
+        std::vector<Real> nearToday;
 
         Size size() const { return variances.size(); }
     };
