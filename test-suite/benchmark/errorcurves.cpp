@@ -1,5 +1,6 @@
 #include "benchmark.hpp"
 #include "jumptimesimulator.hpp"
+#include <ql_mixexp/pricingengines/fdengines.hpp>
 #include <ql_mixexp/pricingengines/fouriereuropeanengine.hpp>
 #include <iostream>
 
@@ -30,6 +31,15 @@ namespace MixExp::test {
                 writePoint(csv, c, "bridge", seeds, [&](Size seed) {
                     return priced(c.option(),
                                   c.engine().withAbsoluteTolerance(tolerance).withSeed(seed))
+                               .value -
+                           c.price;
+                });
+            // The prices of these cases are known to about 1e-4.
+            const auto bates = BenchmarkCase::market().bates(c.heston, namedJumps(c.jumps));
+            for (const Real tolerance : {0.01, 1e-3, 3e-4, 1e-4})
+                writePoint(csv, c, "grid", seeds, [&](Size) {
+                    return priced(c.option(),
+                                  MakeFdBarrierEngine(bates).withAbsoluteTolerance(tolerance))
                                .value -
                            c.price;
                 });
