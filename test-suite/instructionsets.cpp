@@ -1,5 +1,6 @@
 #include "utilities.hpp"
 #include <ql_mixexp/math/detail/vectortargets.hpp>
+#include <ql_mixexp/pricingengines/fdengines.hpp>
 #include <hwy/targets.h>
 
 using namespace QuantLib;
@@ -64,7 +65,7 @@ BOOST_AUTO_TEST_CASE(everyTargetGivesTheReferencePrices) {
                          other.bates(paperHeston, namedJumps("hejd"),
                                      MixedExponentialBatesProcess::Discretization::FullTruncation))
                          .withSteps(40)
-                         .withSamples(20'000),
+                         .withSamples(150'000),
                      1.13063, 0.02);
     checkEveryTarget(RangeAccrualNote(100.0, 95.0, 105.0, today(), today() + 91),
                      MakeMCBridgeRangeAccrualEngine(market.jumpDiffusion(0.2, namedJumps("busy")))
@@ -94,6 +95,25 @@ BOOST_AUTO_TEST_CASE(everyTargetSortsWithoutBias) {
             // Unsorted paths would need a million.
             BOOST_TEST(option.result<Size>("samples") < 200'000);
         }
+}
+
+BOOST_AUTO_TEST_CASE(everyTargetSolvesTheSameGrid) {
+    const Market paper(100.0, 0.05, 0.0);
+    BarrierOption option(Barrier::UpOut, 120.0, 0.0, payoff("call", 100.0), expiringIn(365));
+    const auto check = [&](const ProcessOrModel& source, Real reference) {
+        // A builder makes a new engine each time, which has no solution to remember.
+        const auto builder = MakeFdBarrierEngine(source).withAbsoluteTolerance(0.002);
+        const Real best = priced(option, builder).value;
+        BOOST_TEST(agree({best}, {reference}, 0.002));
+        for (const std::int64_t target : hwy::SupportedAndGeneratedTargets())
+            BOOST_TEST_CONTEXT(hwy::TargetName(target)) {
+                const ForcedTarget forced(target);
+                BOOST_TEST(agree({priced(option, builder).value}, {best}, 1e-9));
+            }
+    };
+    check(paper.bates(paperHeston, namedJumps("hejd")), 0.44484);
+    const auto constant = paper.jumpDiffusion(0.2, namedJumps("kou"));
+    check(constant, priced(option, laplace(constant)).value);
 }
 
 BOOST_AUTO_TEST_SUITE_END()
