@@ -11,9 +11,7 @@
 namespace MixExp::detail::fd {
 
     struct Claims {
-        //! The spot after anything that happens at once, and its derivative in the market's spot
-        Real spot, slope = 1.0;
-        //! Due at once, as a function of that spot
+        //! Due at once, as a function of the spot
         Affine now = {};
         //! Due later
         struct Known {
@@ -21,9 +19,7 @@ namespace MixExp::detail::fd {
             Time time;
         };
         std::vector<Known> known = {};
-        //! Whether each review that took no time called the contract
-        std::vector<Real> callsAtOnce = {};
-        //! With no knock-in, no known payments, and a first stretch that has a length
+        //! With no knock-in and no known payments
         std::vector<Contract> open = {};
     };
 
@@ -31,6 +27,7 @@ namespace MixExp::detail::fd {
     Contract withoutReviewPayments(Contract contract);
 
     //! The value once touched, plus a knock-out on what a touch would take away from it
+    /*! \pre settleOpening() has seen the contract */
     Claims claimsOf(const Contract& contract, Real spot);
 
 }

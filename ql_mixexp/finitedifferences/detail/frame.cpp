@@ -1,4 +1,5 @@
 #include <ql_mixexp/finitedifferences/detail/frame.hpp>
+#include <ql_mixexp/finitedifferences/detail/space/varianceaxis.hpp>
 
 namespace MixExp::detail::fd {
 
@@ -12,6 +13,13 @@ namespace MixExp::detail::fd {
             if (weight == 0.0 || weight == 1.0)
                 return {{below + weight, 1.0}};
             return {{below, 1.0 - weight}, {below + 1.0, weight}};
+        }
+
+        //! The same model, starting at \p variance and reverting to it
+        VarianceModel levelledAt(VarianceModel model, Real variance) {
+            model.v0 = variance;
+            model.inflow = model.kappa * variance;
+            return model;
         }
 
         std::optional<Real> stairOf(const Dynamics& dynamics, Real variance, Time expiry) {
@@ -38,18 +46,37 @@ namespace MixExp::detail::fd {
 
     }
 
-    VarianceModel levelledAt(VarianceModel model, Real variance) {
-        model.v0 = variance;
-        model.inflow = model.kappa * variance;
-        return model;
+    // Chernoff's bound, with the variance held high
+    Real reachOf(
+        const Market& market, const Frame& frame, Time expiry, Direction side, Real refinement) {
+        // The price is a martingale, so it rises by a factor x with probability below 1/x.
+        const Real surprise = 12.0 + 4.0 * std::log(refinement);
+        const Real sign = signOf(side);
+        const Real variance =
+            2.0 *
+            highestVariance(levelledAt(market.dynamics.variance, frame.variance), expiry, 1.0);
+        const NormalJumps& normal = market.dynamics.normalJumps;
+        const Terms& terms = market.dynamics.jumps.jumps[side];
+        const Real pole = terms.empty() ? 1e3 : terms.front().rate;
+        Real best = surprise + 8.0;
+        for (Real s = 0.9 * pole; s > 0.1; s *= 0.7) {
+            const Real exponent = market.dynamics.jumps.exponent(sign * s) +
+                                  (normal.hasJumps() ? normal.exponent(sign * s) : 0.0) +
+                                  0.5 * variance * s * (s - sign);
+            // An overflow compares as false.
+            if (const Real bound = (std::max(exponent, 0.0) * expiry + surprise) / s; bound < best)
+                best = bound;
+        }
+        Real growth = 0.0;
+        for (Size k = 1; k <= 8; ++k)
+            growth = std::max(growth, sign * market.curves.logGrowth(expiry * Real(k) / 8.0));
+        return best + growth;
     }
 
     std::vector<WeightedFrame> framesFor(const Market& market, const Claims& claims) {
         if (claims.open.empty())
             return {{1.0, {}}};
         const Contract& contract = claims.open.back();
-        // A price that a dividend has wiped out is valued from below the mesh.
-        const Real spot = std::max(claims.spot, 1e-12 * market.spot);
         // Volatilities are rounded to this times a power of two.
         constexpr Real usualVolatility = 0.19, leastVariance = 1e-12;
         const Real variance =
@@ -60,7 +87,8 @@ namespace MixExp::detail::fd {
              roundedSmoothly(std::log2(std::sqrt(variance) / usualVolatility))) {
             const Real rounded = squared(usualVolatility * std::exp2(octave));
             const Real width = std::clamp(4.0 * std::sqrt(rounded * contract.expiry()), 0.8, 2.0);
-            for (const auto& [cell, share] : roundedSmoothly((std::log(spot) - anchor) / width))
+            for (const auto& [cell, share] :
+                 roundedSmoothly((std::log(market.spot) - anchor) / width))
                 frames.push_back({weight * share,
                                   {{anchor + (cell - 0.52) * width, anchor + (cell + 0.52) * width},
                                    rounded,

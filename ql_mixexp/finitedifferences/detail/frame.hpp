@@ -20,8 +20,9 @@ namespace MixExp::detail::fd {
         std::optional<Real> stair = std::nullopt;
     };
 
-    //! The same model, starting at \p variance and reverting to it
-    VarianceModel levelledAt(VarianceModel model, Real variance);
+    //! How far the log price can go from the spot; further on a finer grid, so that the cut shows
+    Real
+    reachOf(const Market& market, const Frame& frame, Time expiry, Direction side, Real refinement);
 
     //! Rises smoothly from 0 to 1 as its argument does
     inline Real smoothStep(Real x) {

@@ -88,32 +88,8 @@ namespace MixExp::detail::fd {
                 return span.lower < span.upper ? span : span_;
             }
 
-            //! Chernoff's bound on how far the price goes, with the variance held high
             Real reach(Direction side) const {
-                // The price is a martingale, so it rises by a factor x with probability below 1/x.
-                const Real surprise = 12.0 + 4.0 * std::log(refinement_);
-                const Real sign = signOf(side);
-                const Real variance =
-                    2.0 *
-                    highestVariance(levelledAt(dynamics_.variance, frame_.variance), expiry_, 1.0);
-                const NormalJumps& normal = dynamics_.normalJumps;
-                const Terms& terms = dynamics_.jumps.jumps[side];
-                const Real pole = terms.empty() ? 1e3 : terms.front().rate;
-                Real best = surprise + 8.0;
-                for (Real s = 0.9 * pole; s > 0.1; s *= 0.7) {
-                    const Real exponent = dynamics_.jumps.exponent(sign * s) +
-                                          (normal.hasJumps() ? normal.exponent(sign * s) : 0.0) +
-                                          0.5 * variance * s * (s - sign);
-                    // An overflow compares as false.
-                    if (const Real bound = (std::max(exponent, 0.0) * expiry_ + surprise) / s;
-                        bound < best)
-                        best = bound;
-                }
-                Real growth = 0.0;
-                for (Size k = 1; k <= 8; ++k)
-                    growth =
-                        std::max(growth, sign * market_.curves.logGrowth(expiry_ * Real(k) / 8.0));
-                return best + growth;
+                return reachOf(market_, frame_, expiry_, side, refinement_);
             }
 
             // Below every feature the value is affine, however far the dividends take the price.

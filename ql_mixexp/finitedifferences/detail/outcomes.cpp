@@ -7,17 +7,15 @@ namespace MixExp::detail::fd {
     namespace {
 
         //! One for each review of an open claim, all from one pass of the forward equation
-        std::vector<Real> callProbabilities(const Contract& contract,
-                                            Real spot,
-                                            const Setting& setting,
-                                            Resolution resolution) {
+        std::vector<Real>
+        callProbabilities(const Contract& contract, const Setting& setting, Resolution resolution) {
             const Market& market = setting.market;
             const Grid grid(market, contract, setting.frame, resolution);
             const Mesh& mesh = grid.mesh;
             const VarianceAxis axis = varianceAxis(market.dynamics.variance, contract.expiry(),
                                                    grid.variances, Equation::Forward);
             Field density(mesh, axis.size());
-            if (const Real x = std::log(spot); mesh.span().contains(x)) {
+            if (const Real x = std::log(market.spot); mesh.span().contains(x)) {
                 const Size e = mesh.elementAt(x), size = mesh.element().size();
                 const Nodal shares = mesh.shares(e, x, 1.0);
                 for (Size i = 0; i < size; ++i)
@@ -79,11 +77,8 @@ namespace MixExp::detail::fd {
         std::vector<Real> calls;
         // The loss comes last, so that it is compared with the calls.
         for (Resolution rung{1}; rung.level <= std::max(finest.level, leastFinest); ++rung.level) {
-            const std::vector<Real> coarser = std::exchange(calls, claims.callsAtOnce);
-            if (!claims.open.empty())
-                for (const Real call :
-                     callProbabilities(claims.open.front(), claims.spot, setting, rung))
-                    calls.push_back(call);
+            const std::vector<Real> coarser =
+                std::exchange(calls, callProbabilities(claims.open.front(), setting, rung));
             calls.push_back(lossProbability(contract, setting, rung));
             if (std::equal(calls.begin(), calls.end(), coarser.begin(), coarser.end(),
                            [](Real a, Real b) { return std::abs(a - b) < agreement; }))
@@ -95,10 +90,8 @@ namespace MixExp::detail::fd {
         Time life = contract.expiry();
         Size reviews = 0;
         for (const Stretch& stretch : contract.stretches)
-            if (stretch.review) {
-                calls.resize(std::max(calls.size(), reviews + 1));
+            if (stretch.review)
                 life -= calls[reviews++] * (contract.expiry() - stretch.end);
-            }
         results.additional["callProbabilities"] = calls;
         results.additional["expectedLife"] = life;
     }

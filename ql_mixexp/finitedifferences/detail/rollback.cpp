@@ -241,42 +241,4 @@ namespace MixExp::detail::fd {
         return Rollback(market, contract, grid, reporter).solve();
     }
 
-    std::vector<Real> keyOf(const Market& market, const Contract& contract, const Grid& grid) {
-        std::vector<Real> key;
-        const auto add = [&](auto... numbers) { (key.push_back(Real(numbers)), ...); };
-        const auto addAll = [&](const std::vector<Real>& numbers) {
-            add(numbers.size());
-            key.insert(key.end(), numbers.begin(), numbers.end());
-        };
-        const VarianceModel& variance = market.dynamics.variance;
-        const NormalJumps& normal = market.dynamics.normalJumps;
-        const Redemption& redemption = contract.redemption;
-        const TerminalPayoff& payoff = redemption.payoff;
-        addAll(grid.mesh.edges);
-        addAll(market.dynamics.jumps.key());
-        add(grid.variances, grid.sharp, variance.v0, variance.kappa, variance.inflow,
-            variance.sigma, variance.rho, normal.intensity, normal.mean, normal.deviation);
-        add(contract.watched, contract.levels.down, contract.levels.up, contract.rebate.cash,
-            contract.rebate.asset, contract.missedCoupons, contract.couponsOwed, payoff.side,
-            payoff.strike, payoff.asset, payoff.cash, redemption.cash, redemption.cashIfUntouched,
-            market.discount(contract.settlement()));
-        for (Size k = 0; k < contract.stretches.size(); ++k) {
-            const Stretch& stretch = contract.stretches[k];
-            add(stretch.end, stretch.observation, stretch.accrual.amount != 0.0,
-                stretch.dividend.has_value(), stretch.review.has_value(), grid.schedule[k].size());
-            if (contract.paysAtTouch())
-                add(market.discount(stretch.end));
-            if (stretch.accrual.amount != 0.0)
-                add(stretch.accrual.amount, market.discount(stretch.accrual.time));
-            if (const auto& drop = stretch.dividend)
-                add(drop->cash, drop->fraction);
-            if (const auto& review = stretch.review)
-                add(review->couponLevel, review->coupon, review->callLevel, review->callAmount,
-                    market.discount(review->payment));
-            for (const Period& period : grid.schedule[k])
-                add(period.length, period.steps, period.carry, period.discount, period.rate);
-        }
-        return key;
-    }
-
 }

@@ -27,9 +27,6 @@ namespace MixExp::detail::fd {
     Solution
     rollBack(const Market& market, const Contract& contract, const Grid& grid, Reporter& reporter);
 
-    //! Every number that the solution depends on
-    std::vector<Real> keyOf(const Market& market, const Contract& contract, const Grid& grid);
-
 }
 
 #endif

@@ -3,6 +3,50 @@
 
 namespace MixExp::detail::fd {
 
+    namespace {
+
+        //! Every number that a solution depends on
+        std::vector<Real> keyOf(const Market& market, const Contract& contract, const Grid& grid) {
+            std::vector<Real> key;
+            const auto add = [&](auto... numbers) { (key.push_back(Real(numbers)), ...); };
+            const auto addAll = [&](const std::vector<Real>& numbers) {
+                add(numbers.size());
+                key.insert(key.end(), numbers.begin(), numbers.end());
+            };
+            const VarianceModel& variance = market.dynamics.variance;
+            const NormalJumps& normal = market.dynamics.normalJumps;
+            const Redemption& redemption = contract.redemption;
+            const TerminalPayoff& payoff = redemption.payoff;
+            addAll(grid.mesh.edges);
+            addAll(market.dynamics.jumps.key());
+            add(grid.variances, grid.sharp, variance.v0, variance.kappa, variance.inflow,
+                variance.sigma, variance.rho, normal.intensity, normal.mean, normal.deviation);
+            add(contract.watched, contract.levels.down, contract.levels.up, contract.rebate.cash,
+                contract.rebate.asset, contract.missedCoupons, contract.couponsOwed, payoff.side,
+                payoff.strike, payoff.asset, payoff.cash, redemption.cash,
+                redemption.cashIfUntouched, market.discount(contract.settlement()));
+            for (Size k = 0; k < contract.stretches.size(); ++k) {
+                const Stretch& stretch = contract.stretches[k];
+                add(stretch.end, stretch.observation, stretch.accrual.amount != 0.0,
+                    stretch.dividend.has_value(), stretch.review.has_value(),
+                    grid.schedule[k].size());
+                if (contract.paysAtTouch())
+                    add(market.discount(stretch.end));
+                if (stretch.accrual.amount != 0.0)
+                    add(stretch.accrual.amount, market.discount(stretch.accrual.time));
+                if (const auto& drop = stretch.dividend)
+                    add(drop->cash, drop->fraction);
+                if (const auto& review = stretch.review)
+                    add(review->couponLevel, review->coupon, review->callLevel, review->callAmount,
+                        market.discount(review->payment));
+                for (const Period& period : grid.schedule[k])
+                    add(period.length, period.steps, period.carry, period.discount, period.rate);
+            }
+            return key;
+        }
+
+    }
+
     Rung Valuation::plan(Resolution resolution) const {
         Rung rung{resolution, {}};
         for (const Contract& claim : claims_.open) {
@@ -49,14 +93,14 @@ namespace MixExp::detail::fd {
         const auto differenceAt = [&](Real spot) {
             return std::abs(at(market_, a, spot).value - at(market_, b, spot).value);
         };
-        Real largest = differenceAt(claims_.spot);
-        if (claims_.open.empty() || claims_.spot == 0.0)
+        Real largest = differenceAt(market_.spot);
+        if (claims_.open.empty())
             return largest;
         const Contract& claim = claims_.open.back();
         const Interval alive = claim.stretches.front().observation == Observation::Continuous
                                    ? untouchedPrices(claim)
                                    : Interval{-infinity, infinity};
-        const Real x = std::log(claims_.spot);
+        const Real x = std::log(market_.spot);
         /* The error changes over a part of the deviation where the value is smooth, and over a part
            of an element next to a step that no grid resolves. It counts a little less away from the
            spot. */
@@ -66,8 +110,8 @@ namespace MixExp::detail::fd {
         for (const Real scale : {deviation, width}) {
             const Real move =
                 std::min({part * scale, 0.5 * (alive.upper - x), 0.5 * (x - alive.lower)});
-            largest = std::max({largest, weight * differenceAt(claims_.spot * std::exp(move)),
-                                weight * differenceAt(claims_.spot * std::exp(-move))});
+            largest = std::max({largest, weight * differenceAt(market_.spot * std::exp(move)),
+                                weight * differenceAt(market_.spot * std::exp(-move))});
         }
         /* With next to no diffusion a step stays sharp, and at the step all grids give its middle.
            The sign of that is the survival of a wave much shorter than an element. */
@@ -77,7 +121,7 @@ namespace MixExp::detail::fd {
                 .real());
         for (const auto& solution : a.solutions)
             largest = std::max(largest, unresolved * stepPerRoughness *
-                                            solution->rest.roughness(claims_.spot));
+                                            solution->rest.roughness(market_.spot));
         return largest;
     }
 
@@ -99,7 +143,7 @@ namespace MixExp::detail::fd {
     // The equation itself, with today's carry in place of that of the first step
     Real Valuation::theta(const Rung& rung) const {
         constexpr Time instant = 1e-4;
-        const Real spot = claims_.spot, carry = market_.curves.carry(0.0);
+        const Real spot = market_.spot, carry = market_.curves.carry(0.0);
         Real theta =
             -market_.curves.logDiscount(instant) / instant * (value(rung) - claims_.now(spot));
         for (Size k = 0; k < rung.solutions.size(); ++k) {
@@ -124,14 +168,14 @@ namespace MixExp::detail::fd {
                        (market_.curves.logDiscount(t) - market.curves.logDiscount(t)) / t);
         }
         solveIn(market, bumped);
-        return at(market, bumped, claims_.spot).value;
+        return at(market, bumped, market_.spot).value;
     }
 
     Real Valuation::fromTheGrid(Greek greek, const Rung& rung) const {
         if (greek == Greek::Delta)
-            return at(market_, rung, claims_.spot).delta * claims_.slope;
+            return at(market_, rung, market_.spot).delta;
         if (greek == Greek::Gamma)
-            return at(market_, rung, claims_.spot).gamma * squared(claims_.slope);
+            return at(market_, rung, market_.spot).gamma;
         return theta(rung);
     }
 

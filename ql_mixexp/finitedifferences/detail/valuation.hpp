@@ -41,7 +41,7 @@ namespace MixExp::detail::fd {
         Rung plan(Resolution resolution) const;
         void solve(Rung& rung) const { solveIn(market_, rung); }
 
-        Real value(const Rung& rung) const { return at(market_, rung, claims_.spot).value; }
+        Real value(const Rung& rung) const { return at(market_, rung, market_.spot).value; }
         //! The largest around the spot, since two solutions may cross at the spot itself
         Real difference(const Rung& a, const Rung& b) const;
         //! The most that a rung is likely to divide the error by
