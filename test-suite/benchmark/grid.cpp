@@ -122,12 +122,16 @@ namespace MixExp::test {
                     100.0, 100.0, 70.0,
                     MakeAutocallObservations(quarters).withCallLevel(100.0).withCoupon(2.0, 80.0))
                     .withMemory());
-            compare(
-                "Three years: quarterly note with memory / down-and-in put", "<= 20",
-                newEngine(note, MakeFdAutocallableEngine(kou).withAbsoluteTolerance(1e-3)),
-                newEngine(ext::make_shared<BarrierOption>(Barrier::DownIn, 70.0, 0.0,
-                                                          payoff("put", 100.0), expiringIn(1096)),
-                          builder(kou)));
+            const auto put = ext::make_shared<BarrierOption>(
+                Barrier::DownIn, 70.0, 0.0, payoff("put", 100.0), expiringIn(1096));
+            const auto compareTo = [&](const char* label, Real tolerance) {
+                compare(
+                    label, "<= 20",
+                    newEngine(note, MakeFdAutocallableEngine(kou).withAbsoluteTolerance(tolerance)),
+                    newEngine(put, builder(kou).withAbsoluteTolerance(tolerance)));
+            };
+            compareTo("Three years: quarterly note with memory / down-and-in put", 1e-3);
+            compareTo("Three years: the same, both to 0.01", 0.01);
         }
 
         void report() {
