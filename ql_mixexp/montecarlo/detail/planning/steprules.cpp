@@ -136,6 +136,9 @@ namespace MixExp::detail {
         if (variance.isConstant() || !contract.observes(Observation::Continuous))
             return infinity;
         const Time usual = varianceStep(variance, contract.expiry());
+        // Uneven steps need more tables, which a variance that hardly changes does not repay.
+        if (usual < 0.25 * varianceTime(variance))
+            return infinity;
         const Time shortEnough = std::max(varianceTime(variance) / 16.0, usual / 2048.0);
         Time step = usual;
         while (step > shortEnough && isWithinReach(market, contract, step))
