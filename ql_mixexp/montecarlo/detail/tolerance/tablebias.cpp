@@ -6,7 +6,7 @@ namespace MixExp::detail {
     namespace {
 
         //! The shares of the tolerance that the bias may take
-        constexpr Real ifBounded = 0.12, ifMeasured = 0.2;
+        constexpr Real ifBounded = 0.12, ifMeasured = 0.35;
 
         struct Bound {
             TableResolution resolution;
@@ -28,7 +28,7 @@ namespace MixExp::detail {
                                          (otherOrder > order ? 2.0 : 0.5)};
                 const Real noise =
                     std::sqrt(probe.estimate(0).variance + probe.estimate(1).variance);
-                if (bias.total() <= ifMeasured * tolerance || noise < 0.1 * tolerance ||
+                if (bias.total() <= ifMeasured * tolerance || noise < 0.06 * tolerance ||
                     doublings == 6)
                     return bias;
                 factory.budget().extend(probe);

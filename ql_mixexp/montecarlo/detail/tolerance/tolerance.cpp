@@ -44,11 +44,13 @@ namespace MixExp::detail {
             }
 
             bool needsFinerSteps(Real tolerance) const {
-                if (!stepBias_) {
-                    const Figure price = figure(0);
+                const Figure price = figure(0);
+                // Each bias may be within its share, and their sum leave no room for noise.
+                if (price.bias() > 0.9 * tolerance && price.samplingError < 0.45 * tolerance)
+                    return true;
+                if (!stepBias_)
                     return price.timeStepBias > boundBudget * tolerance &&
                            price.samplingError < tolerance;
-                }
                 const Estimate doubt = levels_.estimate(stepBias_->doubt(), 0);
                 const Real noise = std::sqrt(doubt.variance);
                 return stepBias_->leastUncertainty() > stepBudget * tolerance ||
