@@ -48,7 +48,7 @@ namespace MixExp::detail {
         //! The variance includes what one more sample could add: a rare payoff must not look exact.
         Estimate estimate(const LevelSum& sum, Size quantity) const;
         //! One step towards the price's \p sums having this much variance between them
-        void sampleTowards(const std::vector<LevelSum>& sums, Real variance);
+        void sampleTowards(const std::vector<LevelSum>& sums, Real allowed);
 
         Effort effort(const LevelSum& sum) const;
 
