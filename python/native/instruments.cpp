@@ -24,11 +24,11 @@ namespace MixExp::python {
             return a["note"].derived<AutocallableNote, Instrument>("an AutocallableNote");
         }
 
-        RangeAccrualCoupons& coupons(const Arguments& a) {
+        const RangeAccrualCoupons& coupons(const Arguments& a) {
             return a["coupons"].unboxed<RangeAccrualCoupons>("a RangeAccrualCoupons");
         }
 
-        AutocallableTerms& terms(const Arguments& a) {
+        const AutocallableTerms& terms(const Arguments& a) {
             return a["terms"].unboxed<AutocallableTerms>("an AutocallableTerms");
         }
 
@@ -103,16 +103,13 @@ namespace MixExp::python {
                                                a["dayCounter"].as<DayCounter>()));
             }},
             {"withPaymentLag", [](const Arguments& a) {
-                coupons(a).withPaymentLag(paymentLag(a["days"]));
-                return none();
+                return box(RangeAccrualCoupons(coupons(a)).withPaymentLag(paymentLag(a["days"])));
             }},
             {"withRedemption", [](const Arguments& a) {
-                coupons(a).withRedemption(a.number("multiple"));
-                return none();
+                return box(RangeAccrualCoupons(coupons(a)).withRedemption(a.number("multiple")));
             }},
             {"withDailyFixings", [](const Arguments& a) {
-                coupons(a).withDailyFixings(a["calendar"].as<Calendar>());
-                return none();
+                return box(RangeAccrualCoupons(coupons(a)).withDailyFixings(a["calendar"].as<Calendar>()));
             }},
             {"rangeNote", [](const Arguments& a) {
                 const Real nominal = a.number("nominal");
@@ -142,12 +139,10 @@ namespace MixExp::python {
                                                        observationsOf(a["observations"])));
             }},
             {"withMemory", [](const Arguments& a) {
-                terms(a).withMemory(a["memory"].as<bool>());
-                return none();
+                return box(AutocallableTerms(terms(a)).withMemory(a["memory"].as<bool>()));
             }},
             {"withKnockInDates", [](const Arguments& a) {
-                terms(a).withKnockInDates(a["dates"].as<std::vector<Date>>());
-                return none();
+                return box(AutocallableTerms(terms(a)).withKnockInDates(a["dates"].as<std::vector<Date>>()));
             }},
             {"termParts", [](const Arguments& a) {
                 const AutocallableTerms& t = terms(a);

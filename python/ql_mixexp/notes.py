@@ -50,17 +50,17 @@ class RangeAccrualCoupons:
 
     def withPaymentLag(self, days: int) -> RangeAccrualCoupons:
         """In business days of the schedule's calendar."""
-        _native.withPaymentLag(coupons=self, days=days)
+        self._boxed = _native.withPaymentLag(coupons=self, days=days)
         return self
 
     def withRedemption(self, multiple: float = 1.0) -> RangeAccrualCoupons:
         """A multiple of the nominal, paid with the last coupon."""
-        _native.withRedemption(coupons=self, multiple=multiple)
+        self._boxed = _native.withRedemption(coupons=self, multiple=multiple)
         return self
 
     def withDailyFixings(self, calendar: ql.Calendar) -> RangeAccrualCoupons:
         """Observes each business day after a period's start, up to its end, not continuously."""
-        _native.withDailyFixings(coupons=self, calendar=calendar)
+        self._boxed = _native.withDailyFixings(coupons=self, calendar=calendar)
         return self
 
     def __repr__(self) -> str:
@@ -175,12 +175,12 @@ class AutocallableTerms:
 
     def withMemory(self, memory: bool = True) -> AutocallableTerms:
         """A coupon that is earned comes with all those missed since the last one."""
-        _native.withMemory(terms=self, memory=memory)
+        self._boxed = _native.withMemory(terms=self, memory=memory)
         return self
 
     def withKnockInDates(self, dates: Iterable[ql.Date]) -> AutocallableTerms:
         """Without them the knock-in is watched continuously."""
-        _native.withKnockInDates(terms=self, dates=dates)
+        self._boxed = _native.withKnockInDates(terms=self, dates=dates)
         return self
 
     def nominal(self) -> float:

@@ -1,3 +1,4 @@
+import copy
 import gc
 import inspect
 
@@ -173,3 +174,9 @@ def test_autocallables_keep_their_terms_and_their_past():
     untouched = price(note, mx.FdAutocallableEngine(jumpDiffusion(), tolerance=0.01))
     note.setKnockedIn(TODAY - 1)
     assert note.NPV() < untouched - 1.0
+
+
+def test_a_copy_of_terms_is_its_own():
+    terms = autocallable().terms().withMemory(False)
+    assert copy.copy(terms).withMemory().hasMemory()
+    assert not terms.hasMemory()
