@@ -11,6 +11,14 @@ namespace MixExp::detail {
         return count;
     }
 
+    Size Grid::octaves() const {
+        Size most = 0;
+        for (const StretchSteps& stretch : counts)
+            for (const Run& run : stretch.runs)
+                most = std::max(most, run.octaves);
+        return most;
+    }
+
     Grid Grid::refined(Size levels) const {
         Grid finer = *this;
         for (StretchSteps& stretch : finer.counts)

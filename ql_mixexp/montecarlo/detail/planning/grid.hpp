@@ -42,6 +42,8 @@ namespace MixExp::detail {
         TableResolution resolution;
 
         Size steps() const;
+        //! Of the run that is graded most
+        Size octaves() const;
         //! With every step halved this many times
         Grid refined(Size levels) const;
         Grid withResolution(const TableResolution& other) const { return {counts, other}; }

@@ -26,14 +26,6 @@ namespace MixExp::detail {
             return key;
         }
 
-        Size octavesOf(const Grid& grid) {
-            Size most = 0;
-            for (const StretchSteps& stretch : grid.counts)
-                for (const Run& run : stretch.runs)
-                    most = std::max(most, run.octaves);
-            return most;
-        }
-
     }
 
     const TolerancePlan* FixedPlans::find(const Contract& contract, const Grid& needed) const {
@@ -43,7 +35,7 @@ namespace MixExp::detail {
         // A small bump can cross the rounding of any rule, but not by this much.
         const Grid& kept = found->second.problem.coarsest;
         const bool serves =
-            needed.steps() <= 2 * kept.steps() && octavesOf(needed) <= octavesOf(kept) + 2;
+            needed.steps() <= 2 * kept.steps() && needed.octaves() <= kept.octaves() + 2;
         return serves ? &found->second : nullptr;
     }
 

@@ -15,6 +15,8 @@ namespace MixExp::detail {
         constexpr Real likelyExcess = 0.45;
         //! A bound has no noise to wait for, and takes up no more than this.
         constexpr Real boundBudget = 0.4;
+        //! In octaves
+        constexpr Size deepGrading = 5;
 
         //! The price and the Greeks that a set of levels gives
         class Valuation {
@@ -157,7 +159,9 @@ namespace MixExp::detail {
             ++firstLevel;
         if (!choice.bound || firstLevel > StepBias::span) {
             bound = {};
-            firstLevel = StepBias::span;
+            // A contract that is decided within the graded steps needs two of them to an octave
+            // before the bias starts to fall, so its coarsest grid is no base.
+            firstLevel = StepBias::span + (coarsest.octaves() >= deepGrading ? 1 : 0);
             convergence.emplace(market.dynamics.variance);
         }
         if (!contract.observes(Observation::Continuous))
