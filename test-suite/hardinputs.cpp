@@ -11,6 +11,8 @@ namespace {
     constexpr Size samples = 20'000;
     //! What a few paths too rare to have been seen could add, relative to the largest payoff
     constexpr Real unseen = 8.0 / samples;
+    //! Many prices here are near zero, so allowances are capped relative to that payoff too.
+    constexpr Real widest = 0.02;
 
 }
 
@@ -40,7 +42,7 @@ BOOST_AUTO_TEST_CASE(monteCarloAgreesWithLaplace) {
         for (const Barrier::Type type : {Barrier::UpIn, Barrier::UpOut}) {
             BarrierOption option = c.option(type, c.rebateShare * c.scale());
             BOOST_TEST(agree(priced(option, engine), priced(option, laplace(process)),
-                             unseen * c.scale()));
+                             unseen * c.scale(), widest * c.scale()));
         }
     });
 }
@@ -75,7 +77,7 @@ BOOST_AUTO_TEST_CASE(sortedPathsAgreeWithIndependentOnes) {
         BarrierOption option = c.option(Barrier::UpOut, c.rebateShare * c.scale());
         const Price plain = priced(option, builder().withSamples(5 * samples));
         BOOST_TEST(agree(priced(option, builder().withAbsoluteTolerance(1e-3 * c.scale())), plain,
-                         0.2 * unseen * c.scale()));
+                         0.2 * unseen * c.scale(), 0.5 * widest * c.scale()));
         sorted += option.result<std::string>("sampling") == "sorted" ? 1 : 0;
     });
     BOOST_TEST(sorted >= 15);
@@ -87,14 +89,14 @@ BOOST_AUTO_TEST_CASE(batesInPlusOutIsEuropean, *slow()) {
         // With control variates the identity would hold by construction.
         const auto engine = [&](Size seed) -> Engine {
             return MakeMCBridgeBarrierEngine(process)
-                .withAbsoluteTolerance(0.005 * c.scale())
+                .withAbsoluteTolerance(0.003 * c.scale())
                 .withControlVariate(false)
                 .withSeed(seed);
         };
         const Price in = priced(c.option(Barrier::UpIn), engine(1)),
                     out = priced(c.option(Barrier::UpOut), engine(2));
         BOOST_TEST(agree({in.value + out.value, std::hypot(in.error, out.error)},
-                         c.european(process), 1e-7 * c.scale()));
+                         c.european(process), 1e-7 * c.scale(), widest * c.scale()));
     });
 }
 
@@ -107,8 +109,8 @@ BOOST_AUTO_TEST_CASE(rangeNotesAgreeWithFourier, *slow()) {
              {ProcessOrModel(c.market().bates(c.heston, c.jumps)),
               ProcessOrModel(c.market().jumpDiffusion(c.volatility, c.jumps))})
             BOOST_TEST(agree(
-                priced(note, MakeMCBridgeRangeAccrualEngine(source).withAbsoluteTolerance(0.3)),
-                priced(note, fourierRange(source)), 1e-5));
+                priced(note, MakeMCBridgeRangeAccrualEngine(source).withAbsoluteTolerance(0.2)),
+                priced(note, fourierRange(source)), 1e-5, 0.5 * widest * 100.0));
     });
 }
 
