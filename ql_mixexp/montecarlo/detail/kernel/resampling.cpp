@@ -40,10 +40,12 @@ namespace MixExp::detail {
             return all;
         };
         const Eigen::ArrayXf merits = joined([](const BlockState& block) { return &block.merits; });
-        const Real mean = merits.cast<Real>().mean();
-        const Eigen::ArrayXf expectedCopies =
-            std::isnormal(mean) ? (merits.cast<Real>() / mean).cast<float>().eval()
-                                : Eigen::ArrayXf::Ones(merits.size());
+        Real mean = 0.0;
+        for (Eigen::Index first = 0; first < merits.size(); first += blockSize)
+            mean += merits.segment<blockSize>(first).sum() / Real(merits.size());
+        const Eigen::ArrayXf expectedCopies = std::isnormal(float(mean))
+                                                  ? (merits / float(mean)).eval()
+                                                  : Eigen::ArrayXf::Ones(merits.size());
         const std::vector<std::uint32_t> parents = chooseParents(expectedCopies, ranks, uniform);
 
         const auto inherit = [&](const auto& partOf, const Eigen::ArrayXf& old) {

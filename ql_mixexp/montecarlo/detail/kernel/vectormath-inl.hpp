@@ -155,12 +155,23 @@ namespace MixExp::detail::HWY_NAMESPACE {
         return hn::MulAdd(toFloats(hn::ShiftRight<1>(bits)), all(0x1p-31), all(0x1p-32));
     }
 
-    //! The standard normal with the rank of \p bits among all 2^32
-    HWY_INLINE Floats normalFromBits(Bits bits) {
+    //! The first half of normalFromBits, for loops that one long chain would leave idle
+    struct HalfNormal {
+        //! The variable of M. Giles, "Approximating the erfinv function" (2012)
+        Floats w;
+        //! Twice the probability, less one
+        Floats centred;
+    };
+
+    HWY_INLINE HalfNormal beginNormal(Bits bits) {
         const Floats twiceTail =
             hn::MulAdd(toFloats(bits ^ spreadTopBit(bits)), all(0x1p-31), all(0x1p-32));
-        // The variable is from M. Giles, "Approximating the erfinv function" (2012).
-        const Floats w = hn::Neg(logarithm(twiceTail * (all(2.0) - twiceTail)));
+        return {hn::Neg(logarithm(twiceTail * (all(2.0) - twiceTail))),
+                hn::CopySign(all(1.0) - twiceTail, hn::BitCast(floatTag, hn::Not(bits)))};
+    }
+
+    HWY_INLINE Floats finishNormal(const HalfNormal& half) {
+        const Floats w = half.w;
         Floats ratio = polynomial(w - all(2.5), 2.12331357F, 0.34880266F, -0.00590817086F,
                                   -0.00177301025F, 0.000309150109F, -6.21796193e-06F,
                                   -4.9905396e-06F, 4.86101104e-07F, 4.03525006e-08F);
@@ -171,7 +182,12 @@ namespace MixExp::detail::HWY_NAMESPACE {
                                               0.00138334004F, -0.00104673813F, 0.000842573621F,
                                               -0.000261180087F, -1.88295382e-05F),
                                    ratio);
-        return hn::CopySign(ratio * (all(1.0) - twiceTail), hn::BitCast(floatTag, hn::Not(bits)));
+        return ratio * half.centred;
+    }
+
+    //! The standard normal with the rank of \p bits among all 2^32
+    HWY_INLINE Floats normalFromBits(Bits bits) {
+        return finishNormal(beginNormal(bits));
     }
 
     //! The inverse of normalFromBits

@@ -36,15 +36,24 @@ namespace MixExp::detail::HWY_NAMESPACE {
             return hn::ShiftLeft<1>(x) ^ spreadTopBit(x);
         };
 
-        for (Size i = 0; i < blockSize; i += lanes)
-            store(normalFromBits(coordinate(0, i)), shocks.asset, i);
+        const auto fillNormals = [&](Size k, PerPath<float>& normals) HWY_ATTR {
+            for (Size i = 0; i < blockSize; i += lanes) {
+                const HalfNormal half = beginNormal(coordinate(k, i));
+                store(half.w, normals, i);
+                store(half.centred, scratch.result, i);
+            }
+            for (Size i = 0; i < blockSize; i += lanes)
+                store(finishNormal({load(normals, i), load(scratch.result, i)}), normals, i);
+        };
+
+        fillNormals(0, shocks.asset);
         if (!plan.variance.isConstant()) {
+            fillNormals(1, shocks.variance);
             // Rotated so that the best coordinate alone moves the price.
             const Floats rho = all(plan.variance.rho),
                          rhoBar = all(std::sqrt(1.0 - squared(plan.variance.rho)));
             for (Size i = 0; i < blockSize; i += lanes) {
-                const Floats price = load(shocks.asset, i),
-                             other = normalFromBits(coordinate(1, i));
+                const Floats price = load(shocks.asset, i), other = load(shocks.variance, i);
                 store(hn::MulSub(rhoBar, price, rho * other), shocks.asset, i);
                 store(hn::MulAdd(rho, price, rhoBar * other), shocks.variance, i);
             }
