@@ -49,13 +49,6 @@ namespace MixExp::detail {
         return (earned ? owed : 0.0) + (called ? review.callAmount : 0.0);
     }
 
-    Time Contract::firstDate() const {
-        for (const Stretch& stretch : stretches)
-            if (stretch.end > 0.0)
-                return stretch.end;
-        return 0.0;
-    }
-
     bool Contract::observes(Observation observation) const {
         return anyStretch(*this, [&](const Stretch& s) { return s.observation == observation; });
     }

@@ -112,7 +112,8 @@ namespace MixExp::detail {
         MissedCoupons missedCoupons = MissedCoupons::Lost;
         //! Missed before today, and to be paid with the next coupon
         Real couponsOwed = 0.0;
-        //! Adjoining, from time zero to expiry; empty when nothing is left to observe
+        //! Adjoining, from time zero to expiry; empty when nothing is left to observe.
+        /*! Once its opening is settled, the first has a length. */
         std::vector<Stretch> stretches = {};
         std::vector<Payment> knownPayments = {};
 
@@ -133,8 +134,7 @@ namespace MixExp::detail {
         Time expiry() const { return stretches.empty() ? 0.0 : stretches.back().end; }
         //! When the redemption is paid
         Time settlement() const { return expiry() + redemption.delay; }
-        //! The first date after time zero; zero if there is none
-        Time firstDate() const;
+        Time firstDate() const { return stretches.empty() ? 0.0 : stretches.front().end; }
         bool observes(Observation observation) const;
         bool hasDividends() const;
         bool hasReviews() const;

@@ -47,16 +47,9 @@ namespace MixExp::detail {
             return value +
                    contract.redemption.untouched(spot) *
                        (contract.settlement() > 0.0 ? discount(contract.settlement()) : 1.0);
-        for (const Stretch& stretch : contract.stretches) {
-            if (stretch.end > 0.0) {
-                if (stretch.observation == Observation::Continuous && contract.isWithinLevels(spot))
-                    value += stretch.accrual.amount * discount(stretch.accrual.time) * elapsed /
-                             stretch.length();
-                break;
-            }
-            if (stretch.dividend)
-                spot = (*stretch.dividend)(spot);
-        }
+        if (const Stretch& first = contract.stretches.front();
+            first.observation == Observation::Continuous && contract.isWithinLevels(spot))
+            value += first.accrual.amount * discount(first.accrual.time) * elapsed / first.length();
         return value;
     }
 

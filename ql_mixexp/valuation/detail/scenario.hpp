@@ -18,11 +18,8 @@ namespace MixExp::detail {
         //! The value is wanted at each of these, the first being the market's.
         std::vector<Real> spots;
         Numeraire numeraire = Numeraire::Cash;
-        //! Time that has passed with the spot unchanged, for theta; before the first date
+        //! Time that has passed with the spot unchanged, for theta; within the first stretch
         Time elapsed = 0.0;
-
-        //! A time on the contract's timeline, where what is due at once waits for the elapsed time
-        Time clock(Time t) const { return t == 0.0 ? elapsed : t; }
 
         Real discount(Time t) const {
             return std::exp(market.curves.logDiscount(t) - market.curves.logDiscount(elapsed));

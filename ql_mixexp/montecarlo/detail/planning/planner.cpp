@@ -54,8 +54,8 @@ namespace MixExp::detail {
                 const Stretch& stretch = scenario.contract.stretches[i];
                 const Real accrual =
                     stretch.accrual.amount * scenario.discount(stretch.accrual.time);
-                for (const auto& [end, length] : grid.intervals(i, scenario.clock(stretch.start),
-                                                                scenario.clock(stretch.end))) {
+                for (const auto& [end, length] :
+                     grid.intervals(i, i == 0 ? scenario.elapsed : stretch.start, stretch.end)) {
                     Step& step = steps.emplace_back(Step{VarianceStep(dynamics.variance, length)});
                     if (stretch.observation == Observation::Continuous) {
                         step.observation = stretch.observation;
