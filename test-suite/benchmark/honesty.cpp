@@ -1,7 +1,7 @@
 /*! \file
     \brief Is the tolerance mode's error estimate honest? Every reference row, with many seeds
 
-    Usage: mixexp-honesty [tolerance [seeds]]. The exit status is 1 if the check fails.
+    Usage: mixexp-honesty [tolerance [seeds [table...]]]. The exit status is 1 if the check fails.
 */
 
 #include "errorstudy.hpp"
@@ -38,15 +38,27 @@ int main(int argc, char* argv[]) {
     try {
         const Real tolerance = argc > 1 ? std::stod(argv[1]) : 0.03;
         const Size seeds = argc > 2 ? std::stoul(argv[2]) : 20;
+        std::vector<std::string> tables(argv + std::min(argc, 3), argv + argc);
+        if (tables.empty())
+            tables = {"jump-diffusion-barriers",
+                      "bates-barriers",
+                      "range-accruals",
+                      "long-dated-barriers",
+                      "long-dated-range-accruals",
+                      "near-barrier",
+                      "sweep",
+                      "market-barriers",
+                      "autocallables",
+                      "lookbacks"};
         bool honest = true;
-        for (const char* file : {"jump-diffusion-barriers", "bates-barriers", "range-accruals",
-                                 "long-dated-barriers", "near-barrier", "sweep"})
-            honest = isHonest(file, tolerance, seeds) && honest;
-        // These notes have several times the barriers' standard deviation.
-        honest = isHonest("long-dated-range-accruals", 3.0 * tolerance, seeds) && honest;
+        for (const std::string& table : tables) {
+            // These notes have several times the barriers' standard deviation.
+            const Real scale = table == "long-dated-range-accruals" ? 3.0 : 1.0;
+            honest = isHonest(table, scale * tolerance, seeds) && honest;
+        }
         return honest ? 0 : 1;
     } catch (const std::exception& error) {
-        std::cerr << error.what() << "\nusage: mixexp-honesty [tolerance [seeds]]\n";
+        std::cerr << error.what() << "\nusage: mixexp-honesty [tolerance [seeds [table...]]]\n";
         return 2;
     }
 }
