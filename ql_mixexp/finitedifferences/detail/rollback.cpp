@@ -18,6 +18,14 @@ namespace MixExp::detail::fd {
             return side == Direction::Up ? above(price) : below(price);
         }
 
+        Real mostOwedAt(const Contract& contract, Time t) {
+            Real owed = contract.couponsOwed;
+            for (const Stretch& stretch : contract.stretches)
+                if (stretch.review && stretch.end < t)
+                    owed += stretch.review->coupon;
+            return owed;
+        }
+
         //! All amounts are in today's money, so the equation has no discounting.
         class Rollback {
           public:
@@ -44,7 +52,7 @@ namespace MixExp::detail::fd {
                 for (Size k = contract_.stretches.size(); k-- > 0;) {
                     const Stretch& stretch = contract_.stretches[k];
                     if (stretch.review)
-                        review(*stretch.review);
+                        review(*stretch.review, stretch.end);
                     if (stretch.observation != Observation::None)
                         look(stretch);
                     if (stretch.dividend) {
@@ -71,6 +79,11 @@ namespace MixExp::detail::fd {
                 return discount * Affine{contract_.rebate.cash, contract_.rebate.asset};
             }
 
+            void noteStep(Time t, Real price, Real height) {
+                if (t > 0.0 && height != 0.0 && grid_.mesh.span().contains(std::log(price)))
+                    steps_.push_back({t, std::log(price), std::abs(height)});
+            }
+
             void redeem() {
                 if (!contract_.hasRedemption())
                     return;
@@ -80,12 +93,22 @@ namespace MixExp::detail::fd {
                 value_.add(everywhere, {discount * (redemption.cash + redemption.cashIfUntouched)});
                 value_.add(beyond(payoff.strike, payoff.side),
                            discount * Affine{payoff.cash, payoff.asset});
+                if (contract_.isWithinLevels(payoff.strike) ||
+                    contract_.stretches.back().observation == Observation::None)
+                    noteStep(contract_.expiry(), payoff.strike,
+                             discount * (payoff.cash + payoff.asset * payoff.strike));
             }
 
             // With memory, the value is linear in what is owed.
-            void review(const Review& review) {
+            void review(const Review& review, Time t) {
                 const Real discount = market_.discount(review.payment);
                 const Interval called = above(review.callLevel), earned = above(review.couponLevel);
+                const Real owed = perOwed_ ? mostOwedAt(contract_, t) : 0.0;
+                noteStep(t, review.couponLevel, discount * (review.coupon + owed));
+                if (isLevel(review.callLevel))
+                    noteStep(t, review.callLevel,
+                             discount * review.callAmount -
+                                 value_.calmValueNear(review.callLevel, Direction::Down));
                 value_.clear(called);
                 if (perOwed_) {
                     perOwed_->clear(above(std::min(review.callLevel, review.couponLevel)));
@@ -97,10 +120,14 @@ namespace MixExp::detail::fd {
             }
 
             void look(const Stretch& stretch) {
-                if (contract_.watched == Watched::Barriers)
+                if (contract_.watched == Watched::Barriers) {
                     touch(stretch.end);
-                else if (stretch.observation == Observation::AtEnd)
-                    value_.add(range(), {presentValue(stretch.accrual)});
+                } else if (stretch.observation == Observation::AtEnd) {
+                    const Real accrual = presentValue(stretch.accrual);
+                    value_.add(range(), {accrual});
+                    for (const Direction side : directions)
+                        noteStep(stretch.end, contract_.levels[side], accrual);
+                }
             }
 
             void touch(Time t) {
@@ -108,6 +135,8 @@ namespace MixExp::detail::fd {
                     contract_.paysAtTouch() ? rebate(market_.discount(t)) : Affine();
                 for (const Direction side : directions)
                     if (const Real level = contract_.levels[side]; isLevel(level)) {
+                        noteStep(t, level,
+                                 paid(level) - value_.calmValueNear(level, opposite(side)));
                         value_.clear(beyond(level, side));
                         value_.add(beyond(level, side), paid);
                     }
@@ -212,8 +241,10 @@ namespace MixExp::detail::fd {
                         rate[i] += contract_.couponsOwed * owedRate_[i];
                 }
                 return {Profile(mesh, atTodaysVariance(elementsOf(value_, mesh)), value_.exterior),
-                        Profile(mesh, rate, exteriorRate_), grid_.schedule.front().front().carry,
-                        value_.shares};
+                        Profile(mesh, rate, exteriorRate_),
+                        grid_.schedule.front().front().carry,
+                        value_.shares,
+                        {steps_.rbegin(), steps_.rend()}};
             }
 
             const Market& market_;
@@ -232,6 +263,7 @@ namespace MixExp::detail::fd {
             std::optional<Propagator> propagator_;
             std::vector<Real> owedRate_;
             Exterior exteriorRate_{};
+            std::vector<ValueStep> steps_;
         };
 
     }

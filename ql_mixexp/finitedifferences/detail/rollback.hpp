@@ -7,6 +7,7 @@
 
 #include <ql_mixexp/finitedifferences/detail/grid.hpp>
 #include <ql_mixexp/finitedifferences/detail/reporter.hpp>
+#include <ql_mixexp/finitedifferences/detail/space/atom.hpp>
 #include <ql_mixexp/finitedifferences/detail/space/profile.hpp>
 
 namespace MixExp::detail::fd {
@@ -19,8 +20,12 @@ namespace MixExp::detail::fd {
         Profile rate;
         Real carry;
         Real shares;
+        //! In order of time
+        std::vector<ValueStep> steps;
 
-        Size bytes() const { return sizeof(Solution) + 64 * rest.mesh().nodes(); }
+        Size bytes() const {
+            return sizeof(Solution) + 64 * rest.mesh().nodes() + sizeof(ValueStep) * steps.size();
+        }
     };
 
     //! \pre A touch ends the contract, and its first stretch has a length; see Claims.

@@ -115,14 +115,20 @@ namespace MixExp::detail::fd {
         }
         /* With next to no diffusion a step stays sharp, and at the step all grids give its middle.
            The sign of that is the survival of a wave much shorter than an element. */
-        constexpr Real radiansPerElement = 20.0, stepPerRoughness = 10.0;
-        const Real unresolved = std::exp(
-            market_.dynamics.variance.logTransform({0.0, radiansPerElement / width}, claim.expiry())
-                .real());
+        constexpr Real stepPerRoughness = 10.0;
+        const Real unresolved = shareUnresolved(market_.dynamics.variance, width, claim.expiry());
         for (const auto& solution : a.solutions)
             largest = std::max(largest, unresolved * stepPerRoughness *
                                             solution->rest.roughness(market_.spot));
         return largest;
+    }
+
+    Real Valuation::hiddenError(const Rung& rung) const {
+        Real error = 0.0;
+        for (Size k = 0; k < rung.grids.size(); ++k)
+            error += errorAtAtoms(market_, claims_.open[k], rung.grids[k].mesh,
+                                  rung.solutions[k]->steps);
+        return error;
     }
 
     // Grids converge slowly where next to no independent diffusion smooths a corner.

@@ -44,6 +44,8 @@ namespace MixExp::detail::fd {
         Real value(const Rung& rung) const { return at(market_, rung, market_.spot).value; }
         //! The largest around the spot, since two solutions may cross at the spot itself
         Real difference(const Rung& a, const Rung& b) const;
+        //! What no difference shows; see errorAtAtoms()
+        Real hiddenError(const Rung& rung) const;
         //! The most that a rung is likely to divide the error by
         Real likelyGain() const;
         //! From the last two rungs

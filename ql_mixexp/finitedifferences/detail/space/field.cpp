@@ -180,6 +180,17 @@ namespace MixExp::detail::fd {
         values = std::move(dropped);
     }
 
+    Real Field::calmValueNear(Real price, Direction side) const {
+        constexpr Real nudge = 1e-12;
+        const Real x = std::log(price) + signOf(side) * nudge;
+        const Size e = mesh_->elementAt(x), size = mesh_->element().size();
+        const Nodal weights = mesh_->element().at(std::clamp(mesh_->local(e, x), 0.0, 1.0));
+        Real value = shares * price;
+        for (Size i = 0; i < size; ++i)
+            value += weights[i] * values(0, e * size + i);
+        return value;
+    }
+
     Real Field::integral(const Interval& interval) const {
         const Element& element = mesh_->element();
         std::vector<Real> indicator(mesh_->nodes());

@@ -36,6 +36,8 @@ namespace MixExp::detail::fd {
         void push(const Drop& drop);
         //! Of the rest, over the interval and summed over the variances
         Real integral(const Interval& interval) const;
+        //! At the lowest variance, just to one side of a price
+        Real calmValueNear(Real price, Direction side) const;
 
         //! The rest, with a row for each variance and a column for each node
         Matrix values;
