@@ -161,6 +161,9 @@ namespace MixExp::detail::fd {
             Real widthAtLevels() const {
                 Real width = infinity;
                 Time lastLook = 0.0;
+                // Paths whose variance lingers near zero barely move from one date to the next.
+                const Real calmShare =
+                    calmVariance(dynamics_.variance, frame_.variance, expiry_) / frame_.variance;
                 for (const Stretch& stretch : contract_.stretches) {
                     if (stretch.observation == Observation::None || stretch.length() == 0.0)
                         continue;
@@ -168,7 +171,7 @@ namespace MixExp::detail::fd {
                                                    ? stretch.end - lastLook
                                                    : stretch.start - lastLook;
                         unwatched > 0.0)
-                        width = std::min(width, cornerWidth * deviation(unwatched));
+                        width = std::min(width, calmShare * cornerWidth * deviation(unwatched));
                     lastLook = stretch.end;
                 }
                 if (contract_.observes(Observation::Continuous)) {
