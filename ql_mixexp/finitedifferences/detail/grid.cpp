@@ -53,4 +53,14 @@ namespace MixExp::detail::fd {
         return total;
     }
 
+    // Calls end the calm paths early, so what is left of a note lives at high variances.
+    VarianceAxis
+    axisFor(const Market& market, const Contract& contract, const Grid& grid, Equation equation) {
+        const bool callable =
+            std::any_of(contract.stretches.begin(), contract.stretches.end(),
+                        [](const Stretch& s) { return s.review && isLevel(s.review->callLevel); });
+        return varianceAxis(market.dynamics.variance, contract.expiry(), grid.variances,
+                            callable ? Emphasis::HighVariances : Emphasis::LowVariances, equation);
+    }
+
 }

@@ -7,6 +7,7 @@
 
 #include <ql_mixexp/finitedifferences/detail/meshchoice.hpp>
 #include <ql_mixexp/finitedifferences/detail/schedule.hpp>
+#include <ql_mixexp/finitedifferences/detail/space/varianceaxis.hpp>
 
 namespace MixExp::detail::fd {
 
@@ -29,6 +30,9 @@ namespace MixExp::detail::fd {
         Schedule schedule;
         bool sharp = false;
     };
+
+    VarianceAxis
+    axisFor(const Market& market, const Contract& contract, const Grid& grid, Equation equation);
 
 }
 

@@ -12,8 +12,7 @@ namespace MixExp::detail::fd {
             const Market& market = setting.market;
             const Grid grid(market, contract, setting.frame, resolution);
             const Mesh& mesh = grid.mesh;
-            const VarianceAxis axis = varianceAxis(market.dynamics.variance, contract.expiry(),
-                                                   grid.variances, Equation::Forward);
+            const VarianceAxis axis = axisFor(market, contract, grid, Equation::Forward);
             Field density(mesh, axis.size());
             if (const Real x = std::log(market.spot); mesh.span().contains(x)) {
                 const Size e = mesh.elementAt(x), size = mesh.element().size();
@@ -76,7 +75,7 @@ namespace MixExp::detail::fd {
         const Claims claims = claimsOf(contract, setting.market.spot);
         std::vector<Real> calls;
         // The loss comes last, so that it is compared with the calls.
-        for (Resolution rung{1}; rung.level <= std::max(finest.level, leastFinest); ++rung.level) {
+        for (Resolution rung{0}; rung.level <= std::max(finest.level, leastFinest); ++rung.level) {
             const std::vector<Real> coarser =
                 std::exchange(calls, callProbabilities(claims.open.front(), setting, rung));
             calls.push_back(lossProbability(contract, setting, rung));

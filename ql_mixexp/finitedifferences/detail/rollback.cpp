@@ -18,11 +18,16 @@ namespace MixExp::detail::fd {
             return side == Direction::Up ? above(price) : below(price);
         }
 
-        Real mostOwedAt(const Contract& contract, Time t) {
-            Real owed = contract.couponsOwed;
-            for (const Stretch& stretch : contract.stretches)
-                if (stretch.review && stretch.end < t)
-                    owed += stretch.review->coupon;
+        //! \pre The review is one of the contract's own.
+        Real mostOwedAt(const Contract& contract, const Review& review) {
+            Real owed = std::abs(contract.couponsOwed);
+            for (const Stretch& stretch : contract.stretches) {
+                if (!stretch.review)
+                    continue;
+                if (&*stretch.review == &review)
+                    break;
+                owed += std::abs(stretch.review->coupon);
+            }
             return owed;
         }
 
@@ -34,7 +39,7 @@ namespace MixExp::detail::fd {
                      const Grid& grid,
                      Reporter& reporter)
             : market_(market), contract_(contract), grid_(grid), reporter_(reporter),
-              axis_(varianceAxis(market.dynamics.variance, contract.expiry(), grid.variances)),
+              axis_(axisFor(market, contract, grid, Equation::Backward)),
               value_(grid.mesh, axis_.size()) {
                 if (axis_.size() == 1)
                     unit_ = repeatedPeriod(grid.schedule, grid.mesh.nodes());
@@ -103,7 +108,7 @@ namespace MixExp::detail::fd {
             void review(const Review& review, Time t) {
                 const Real discount = market_.discount(review.payment);
                 const Interval called = above(review.callLevel), earned = above(review.couponLevel);
-                const Real owed = perOwed_ ? mostOwedAt(contract_, t) : 0.0;
+                const Real owed = perOwed_ ? mostOwedAt(contract_, review) : 0.0;
                 noteStep(t, review.couponLevel, discount * (review.coupon + owed));
                 if (isLevel(review.callLevel))
                     noteStep(t, review.callLevel,
@@ -117,6 +122,9 @@ namespace MixExp::detail::fd {
                 }
                 value_.add(called, {discount * review.callAmount});
                 value_.add(earned, {discount * review.coupon});
+                // No earlier review can miss a coupon, so the layer has served.
+                if (owed == 0.0)
+                    perOwed_.reset();
             }
 
             void look(const Stretch& stretch) {

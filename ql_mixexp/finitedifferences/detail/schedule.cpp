@@ -106,8 +106,12 @@ namespace MixExp::detail::fd {
 
             // Each date roughens the values again, so a short stretch needs nearly as many.
             Real coarsestSteps(const Stretch& stretch) const {
+                // A review puts a step where the price is likely to be, and so needs twice as many.
+                const bool reviewed = stretch.review && (isLevel(stretch.review->callLevel) ||
+                                                         isLevel(stretch.review->couponLevel));
+                const Real withVariance = reviewed ? 4.4 : 2.2;
                 // Without a variance axis a step is cheap, and the elements are more accurate.
-                const Real whole = market_.dynamics.variance.isConstant() ? 4.0 : 2.2;
+                const Real whole = market_.dynamics.variance.isConstant() ? 4.0 : withVariance;
                 const Real share = stretch.length() / contract_.expiry();
                 // Nothing comes after today's stretch to smooth what it leaves.
                 return whole * std::max(std::cbrt(share), stretch.start == 0.0 ? 0.5 : 0.0);

@@ -23,7 +23,7 @@ namespace MixExp::detail::fd {
                 Real curvature;
             };
 
-            Stretching(const VarianceModel& model, Time horizon, Size nodes) {
+            Stretching(const VarianceModel& model, Time horizon, Size nodes, Emphasis emphasis) {
                 const Real average = model.average(horizon), n = Real(nodes);
                 const Real typical =
                     std::pow(average, 0.4) * std::pow(model.v0 + 0.1 * average, 0.6);
@@ -31,6 +31,8 @@ namespace MixExp::detail::fd {
                 scale_ = typical * (2.5 + typical / (typical + 2.0 * spread)) *
                              (1.0 + 1.5 * squared(model.rho)) +
                          0.015 * spread;
+                if (emphasis == Emphasis::HighVariances)
+                    scale_ *= evennessForHighVariances;
                 // The axis grows with its nodes, so that the error estimate sees where it was cut.
                 span_ = evened(highestVariance(model, horizon, 0.28 * n));
                 crowding_ = 1.0 - 1.0 / (1.0 + squared(n / 8.0) * spread / (spread + typical));
@@ -51,7 +53,7 @@ namespace MixExp::detail::fd {
             }
 
           private:
-            static constexpr Real thinning = 0.6;
+            static constexpr Real thinning = 0.6, evennessForHighVariances = 3.0;
 
             //! Box and Cox's transform
             Real evened(Real variance) const {
@@ -88,10 +90,11 @@ namespace MixExp::detail::fd {
         /* Galerkin's method with Radau's nodes for a weight like the variance's density. The second
            derivatives then make a sum of squares, so no correlation can make them unstable, and
            zero needs no boundary condition. */
-        VarianceAxis stochasticAxis(const VarianceModel& model, Time horizon, Size nodes) {
+        VarianceAxis
+        stochasticAxis(const VarianceModel& model, Time horizon, Size nodes, Emphasis emphasis) {
             constexpr Real leastRatio = 1e-6; // at zero the weight has no integral
             const Real power = std::clamp(fellerRatio(model), leastRatio, 1.0) - 1.0;
-            const Stretching map(model, horizon, nodes);
+            const Stretching map(model, horizon, nodes, emphasis);
             const Rule rule = radauRule(nodes, power);
             const Lagrange basis(rule.nodes);
             const Matrix slope = basis.derivative();
@@ -164,10 +167,13 @@ namespace MixExp::detail::fd {
         return average * std::max(average / (average + spread), leastShare);
     }
 
-    VarianceAxis
-    varianceAxis(const VarianceModel& model, Time horizon, Size nodes, Equation equation) {
-        VarianceAxis axis =
-            model.isConstant() ? constantAxis(model.v0) : stochasticAxis(model, horizon, nodes);
+    VarianceAxis varianceAxis(const VarianceModel& model,
+                              Time horizon,
+                              Size nodes,
+                              Emphasis emphasis,
+                              Equation equation) {
+        VarianceAxis axis = model.isConstant() ? constantAxis(model.v0)
+                                               : stochasticAxis(model, horizon, nodes, emphasis);
         if (equation == Equation::Forward)
             transpose(axis);
         return axis;

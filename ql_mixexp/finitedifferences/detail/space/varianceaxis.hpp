@@ -13,6 +13,9 @@ namespace MixExp::detail::fd {
     //! Values are rolled back from expiry, and probabilities carried forward from today.
     enum class Equation { Backward, Forward };
 
+    //! Where a contract's value needs the nodes most
+    enum class Emphasis { LowVariances, HighVariances };
+
     //! The diffusion is (variance u' / 2 + inFlux u)' + (ofSlope + velocity) u' + own u.
     /*! Primes are derivatives in the log price, and u is the vector of values at the nodes. */
     struct VarianceAxis {
@@ -33,10 +36,8 @@ namespace MixExp::detail::fd {
     Real calmVariance(const VarianceModel& model, Real average, Time horizon);
 
     //! A single node if the variance is constant
-    VarianceAxis varianceAxis(const VarianceModel& model,
-                              Time horizon,
-                              Size nodes,
-                              Equation equation = Equation::Backward);
+    VarianceAxis varianceAxis(
+        const VarianceModel& model, Time horizon, Size nodes, Emphasis emphasis, Equation equation);
 
 }
 
