@@ -1,5 +1,6 @@
 #include "methods.hpp"
 #include <ql/termstructures/yield/discountcurve.hpp>
+#include <ql/time/calendars/target.hpp>
 #include <ql/time/daycounters/actual365fixed.hpp>
 
 using namespace QuantLib;
@@ -185,6 +186,54 @@ BOOST_AUTO_TEST_CASE(curvesOfAnyShapeAreFollowed, *slow()) {
         priced(option,
                MakeMCBridgeBarrierEngine(process).withSteps(365).withAbsoluteTolerance(0.002)),
         0.001));
+}
+
+BOOST_AUTO_TEST_CASE(stepsInACurveAreFractionalDividends, *slow()) {
+    const Market plain(100.0, 0.05, 0.0), stepped(100.0, 0.05, 0.0);
+    BarrierOption option(Barrier::DownOut, 95.0, 0.0, payoff("call", 100.0), expiringIn(728));
+    // The last lie on their chord at every eighth of the time.
+    for (const std::vector<int>& days :
+         {std::vector{2}, {30}, {20, 111, 202, 293, 384, 475, 566, 657}}) {
+        std::vector<Date> dates;
+        DividendSchedule dividends;
+        for (const int day : days)
+            dividends.push_back(
+                ext::make_shared<FractionalDividend>(0.03, dates.emplace_back(today() + day)));
+        const Handle<Quote> drop(ext::make_shared<SimpleQuote>(0.97));
+        RelinkableHandle<YieldTermStructure>(stepped.dividends)
+            .linkTo(ext::make_shared<DiscountCurve>(
+                std::vector{today(), today() + 800}, std::vector{1.0, 1.0}, Actual365Fixed(),
+                NullCalendar(), std::vector(days.size(), drop), dates));
+        BOOST_TEST(agree(priced(option, MakeFdBarrierEngine(stepped.jumpDiffusion(0.2, {}))
+                                            .withAbsoluteTolerance(2e-4)),
+                         priced(option, MakeFdBarrierEngine(plain.jumpDiffusion(0.2, {}))
+                                            .withDividends(dividends)
+                                            .withAbsoluteTolerance(2e-4)),
+                         0.0),
+                   days.front());
+    }
+}
+
+BOOST_AUTO_TEST_CASE(shortDigitalsFarFromTheStrikeAreMet) {
+    const auto process = market.jumpDiffusion(0.2, {});
+    VanillaOption digital(payoff("cash-call", 100.0), expiringIn(7));
+    const Engine engine = MakeFdEuropeanEngine(process).withAbsoluteTolerance(1e-4);
+    for (int k = -30; k <= 30; ++k) {
+        market.quote->setValue(100.0 + 0.47 * k);
+        BOOST_TEST(agree({priced(digital, engine).value}, priced(digital, fourier(process)), 2e-4),
+                   k);
+    }
+}
+
+BOOST_AUTO_TEST_CASE(theDefaultToleranceCountsARedemption, *slow()) {
+    const auto process = market.bates(roughHeston, namedJumps("kou"));
+    RangeAccrualNote note(
+        100.0, 95.0, 105.0,
+        RangeAccrualCoupons(Schedule({today(), today() + 365}), 0.08, Actual365Fixed())
+            .withDailyFixings(TARGET())
+            .withRedemption());
+    BOOST_TEST(agree({priced(note, MakeFdRangeAccrualEngine(process)).value},
+                     priced(note, fourierRange(process)), 2e-3));
 }
 
 BOOST_AUTO_TEST_CASE(theDefaultToleranceFollowsTheContractsSize) {

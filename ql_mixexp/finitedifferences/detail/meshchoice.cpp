@@ -60,12 +60,12 @@ namespace MixExp::detail::fd {
           private:
             Real deviation(Time t) const { return std::sqrt(frame_.variance * t); }
 
-            // A piece that matters gains an element every other rung, so that its error shows.
+            // A piece that matters gains an element on every rung, so that its error shows.
             Size elementsFor(Real length, Real fewest) const {
                 constexpr Real negligible = 0.6;
                 const Real coarsest = (stochastic_ ? 0.8 : 0.5) * length;
                 Size count = 0;
-                for (Size level = level_ % 2; level <= level_; level += 2) {
+                for (Size level = 0; level <= level_; ++level) {
                     const Real wanted = coarsest * Resolution{level}.refinement();
                     count = std::max(Size(std::ceil(std::max(wanted, fewest))),
                                      count + (wanted > negligible ? 1 : 0));

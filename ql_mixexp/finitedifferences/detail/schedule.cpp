@@ -8,6 +8,8 @@ namespace MixExp::detail::fd {
 
         //! In the logarithm of a curve
         constexpr Real rounding = 1e-12;
+        //! Within this a curve jumps, and a line with its mean would overshoot a watched level.
+        constexpr Time shortest = 1e-5;
 
         //! Of the explicit jumps, with room to spare
         Real stableJumpsPerStep(const Dynamics& dynamics) {
@@ -75,7 +77,8 @@ namespace MixExp::detail::fd {
 
             void cover(const Stretch& piece) {
                 const Size steps = resolution_.steps(coarsestSteps(piece));
-                if (piece.observation != Observation::Continuous || isStraight(piece))
+                if (piece.observation != Observation::Continuous || piece.length() <= shortest ||
+                    isStraight(piece))
                     add(at(piece.start), at(piece.end), steps);
                 else
                     follow(piece, steps);
@@ -87,11 +90,15 @@ namespace MixExp::detail::fd {
             }
 
             Bend bendOf(const Point& start, const Point& end) const {
-                // Boole's rule, twice
-                constexpr std::array<Real, 7> weights{32.0, 12.0, 32.0, 14.0, 32.0, 12.0, 32.0};
+                // Boole's rule twice, then two uneven shares: a staircase meets its chord at even
+                // ones.
+                constexpr std::array<Real, 9> weights{32.0, 12.0, 32.0, 14.0, 32.0,
+                                                      12.0, 32.0, 0.0,  0.0};
+                constexpr std::array<Real, 9> shares{0.125, 0.25,  0.375,     0.5,      0.625,
+                                                     0.75,  0.875, 0.0414214, 0.9618034};
                 Bend bend;
                 for (Size k = 0; k < weights.size(); ++k) {
-                    const Real s = Real(k + 1) / 8.0;
+                    const Real s = shares[k];
                     const Point point = at(start.time + s * (end.time - start.time));
                     const Real growth =
                         point.logGrowth - (1.0 - s) * start.logGrowth - s * end.logGrowth;
@@ -157,15 +164,14 @@ namespace MixExp::detail::fd {
             /* Two straight lines with the curve's own mean follow it to fourth order. Where it is
              * far from straight, they are halved. */
             void addPair(const Point& start, const Point& end) {
-                constexpr Time shortest = 1e-5;
                 const Bend bend = bendOf(start, end);
                 const Time middle = 0.5 * (start.time + end.time);
                 const Real deviation = std::sqrt(variance_ * contract_.expiry());
                 const Real allowed =
                     0.01 * std::max(deviation, 0.01) / std::pow(resolution_.refinement(), 4.0);
-                if (bend.largest < rounding) {
+                if (bend.largest < rounding || end.time - start.time <= shortest) {
                     add(start, end, 2);
-                } else if (bend.largest > allowed && end.time - start.time > shortest) {
+                } else if (bend.largest > allowed) {
                     addPair(start, at(middle));
                     addPair(at(middle), end);
                 } else {

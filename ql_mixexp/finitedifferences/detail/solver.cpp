@@ -10,9 +10,12 @@ namespace MixExp::detail::fd {
 
         Real defaultTolerance(const Market& market, const Contract& contract) {
             constexpr Real relative = 1e-5;
-            return relative *
-                   std::max({contract.largestPayment(market), std::abs(contract.redemption.cash),
-                             std::abs(contract.rebate.asset) * market.spot, 1e-100});
+            Real known = 0.0;
+            for (const Payment& payment : contract.knownPayments)
+                known += std::abs(payment.amount);
+            return relative * std::max({contract.largestPayment(market) + known,
+                                        std::abs(contract.redemption.cash),
+                                        std::abs(contract.rebate.asset) * market.spot, 1e-100});
         }
 
         void describe(const Rung& rung, Results& results) {

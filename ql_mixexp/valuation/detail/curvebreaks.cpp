@@ -1,3 +1,4 @@
+#include <ql_mixexp/instruments/detail/days.hpp>
 #include <ql_mixexp/valuation/detail/curvebreaks.hpp>
 #include <algorithm>
 #include <cmath>
@@ -32,7 +33,8 @@ namespace MixExp::detail {
     // Curves have their nodes on dates, so looking at every date finds them exactly.
     std::vector<Time> curveBreaks(const Curves& curves, Time horizon) {
         std::vector<Point> days{{curves, 0.0}};
-        for (QuantLib::Date date = curves.referenceDate() + 1; days.back().time < horizon; ++date)
+        for (QuantLib::Date date = dayOf(curves.referenceDate()) + 1; days.back().time < horizon;
+             ++date)
             if (const Time t = std::min(curves.timeOf(date), horizon); t > days.back().time)
                 days.emplace_back(curves, t);
 
