@@ -151,6 +151,41 @@ BOOST_AUTO_TEST_CASE(aFixedPlanMakesThePriceSmooth, *slow()) {
                 "withFixedPlan needs a tolerance");
 }
 
+BOOST_AUTO_TEST_CASE(aFixedPlanGivesDeltaAtConstantVolatility, *slow()) {
+    const auto process = market.jumpDiffusion(0.2, kouJumps());
+    BarrierOption option(Barrier::UpOut, 120.0, 0.0, payoff("call", 100.0), expiringIn(365));
+    priced(option, laplace(process));
+    const Real delta = option.delta();
+    for (Size seed = 0; seed < 5; ++seed) {
+        const Engine engine = MakeMCBridgeBarrierEngine(process)
+                                  .withAbsoluteTolerance(0.0012)
+                                  .withSeed(seed)
+                                  .withFixedPlan();
+        market.quote->setValue(100.0);
+        const Real base = priced(option, engine).value;
+        market.quote->setValue(100.01);
+        BOOST_CHECK_CLOSE_FRACTION((priced(option, engine).value - base) / 0.01, delta, 0.15);
+    }
+}
+
+BOOST_AUTO_TEST_CASE(aFixedPlanFollowsACurveThatChangesShape, *slow()) {
+    const auto process = market.jumpDiffusion(0.2, {});
+    BarrierOption option(Barrier::DownOut, 95.0, 0.0, payoff("call", 100.0), expiringIn(365));
+    const Engine engine =
+        MakeMCBridgeBarrierEngine(process).withAbsoluteTolerance(0.005).withFixedPlan();
+    const auto steppingOn = [](int day) -> Curve {
+        return ext::make_shared<DiscountCurve>(
+            std::vector{today(), today() + day - 1, today() + day, today() + 800},
+            std::vector{1.0, 1.0, 0.96, 0.96}, Actual365Fixed());
+    };
+    for (const Curve& curve :
+         {flatCurve(0.02), slopingCurve(0.02, 0.07), steppingOn(300), steppingOn(20)}) {
+        market.dividends.linkTo(curve);
+        BOOST_TEST(
+            agree(priced(option, engine), priced(option, MakeFdBarrierEngine(process)), 0.0));
+    }
+}
+
 BOOST_AUTO_TEST_CASE(aFixedPlanIsDroppedWhenTheBarrierComesClose, *slow()) {
     const Market moving(150.0, 0.05, 0.02);
     BarrierOption option(Barrier::DownOut, 99.9, 0.0, payoff("call", 100.0), expiringIn(365));

@@ -48,8 +48,7 @@ namespace MixExp::detail {
                               const ToleranceProblem& problem) {
             const SimulationOptions& options = standard.budget().options();
             if (options.fixedPlans)
-                if (const TolerancePlan* plan =
-                        options.fixedPlans->find(contract, problem.coarsest))
+                if (const TolerancePlan* plan = options.fixedPlans->find(contract, problem))
                     return repeat(*plan, standard);
             std::optional<EstimatorFactory> sorted;
             if (allowsSorting(market, contract, options))

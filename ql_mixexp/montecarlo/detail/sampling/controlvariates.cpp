@@ -22,7 +22,7 @@ namespace MixExp::detail {
 
     }
 
-    std::vector<Combination> centredControls(const Scenario& scenario) {
+    std::vector<Combination> centredControls(const Scenario& scenario, Controls wanted) {
         const Market& market = scenario.market;
         const Contract& contract = scenario.contract;
         const Time expiry = contract.expiry();
@@ -38,10 +38,13 @@ namespace MixExp::detail {
                        forward = market.forward(expiry);
             const bool tame =
                 !heavyTail || !payoff.growsWithPrice() || scenario.numeraire == Numeraire::Share;
-            if (tame)
+            const bool all = wanted == Controls::All;
+            if (tame && (all || payoff.strike == 0.0 ||
+                         std::abs(payoff.asset * payoff.strike + payoff.cash) <=
+                             1e-9 * std::abs(payoff.cash)))
                 controls.push_back({{{0, BlockValues::european, 1.0}},
                                     -discount * expectedWithin(payoff, noLevels, law, forward)});
-            if (tame || isLevel(proxy.levels.up))
+            if (all && (tame || isLevel(proxy.levels.up)))
                 controls.push_back(
                     {{{0, BlockValues::europeanWithin, 1.0}},
                      -discount * expectedWithin(payoff, proxy.levels, law, forward)});

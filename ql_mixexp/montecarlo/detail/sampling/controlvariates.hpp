@@ -10,8 +10,14 @@
 
 namespace MixExp::detail {
 
+    enum class Controls {
+        All,
+        //! A path that crosses a step in a control would put that step into the price.
+        Continuous
+    };
+
     //! Outputs of the first job less their exact means; none that has heavy tails
-    std::vector<Combination> centredControls(const Scenario& scenario);
+    std::vector<Combination> centredControls(const Scenario& scenario, Controls wanted);
 
     //! The price less its regression on the controls, as fitted on a pilot run
     /*! A knock-in gets a coefficient near one on the European payoff, which is in-out parity. */

@@ -13,7 +13,8 @@ namespace MixExp::detail {
     void EstimatorFactory::fitControls(const Grid& grid) {
         if (!options_.controlVariate.value_or(options_.tolerance.has_value()))
             return;
-        const std::vector<Combination> controls = centredControls(sums_.scenarios().front());
+        const std::vector<Combination> controls = centredControls(
+            sums_.scenarios().front(), options_.fixedPlans ? Controls::Continuous : Controls::All);
         if (controls.empty())
             return;
         outputs_ = Outputs::ValuesAndControls;

@@ -26,16 +26,28 @@ namespace MixExp::detail {
             return key;
         }
 
+        //! Those of the contract and of the curves' steps
+        std::vector<Time> datesOf(const Grid& grid) {
+            std::vector<Time> dates;
+            for (const StretchSteps& stretch : grid.counts)
+                for (const Run& run : stretch.runs)
+                    dates.push_back(run.end);
+            return dates;
+        }
+
     }
 
-    const TolerancePlan* FixedPlans::find(const Contract& contract, const Grid& needed) const {
+    const TolerancePlan* FixedPlans::find(const Contract& contract,
+                                          const ToleranceProblem& now) const {
         const auto found = plans_.find(keyOf(contract));
         if (found == plans_.end())
             return nullptr;
         // A small bump can cross the rounding of any rule, but not by this much.
-        const Grid& kept = found->second.problem.coarsest;
+        const ToleranceProblem& then = found->second.problem;
+        const Grid &kept = then.coarsest, &needed = now.coarsest;
         const bool serves =
-            needed.steps() <= 2 * kept.steps() && needed.octaves() <= kept.octaves() + 2;
+            needed.steps() <= 2 * kept.steps() && needed.octaves() <= kept.octaves() + 2 &&
+            datesOf(needed) == datesOf(kept) && (then.convergence || !now.convergence);
         return serves ? &found->second : nullptr;
     }
 

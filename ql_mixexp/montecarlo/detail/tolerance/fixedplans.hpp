@@ -13,8 +13,8 @@ namespace MixExp::detail {
     class FixedPlans {
       public:
         //! Null if the contract has none, or the market has moved out of reach of its steps
-        /*! \p needed is the coarsest grid that would be chosen now. */
-        const TolerancePlan* find(const Contract& contract, const Grid& needed) const;
+        /*! \p now is the problem in the market as it is. */
+        const TolerancePlan* find(const Contract& contract, const ToleranceProblem& now) const;
         void keep(const Contract& contract, TolerancePlan plan);
 
       private:

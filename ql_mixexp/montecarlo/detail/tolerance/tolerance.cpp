@@ -15,6 +15,8 @@ namespace MixExp::detail {
         constexpr Real likelyExcess = 0.45;
         //! A bound has no noise to wait for, and takes up no more than this.
         constexpr Real boundBudget = 0.4;
+        //! On the coarsest grid of a fixed plan
+        constexpr Size fewestKeptSteps = 4;
         //! In octaves
         constexpr Size deepGrading = 5;
 
@@ -152,12 +154,17 @@ namespace MixExp::detail {
             return;
         }
 
+        // A kept plan must see a bump that bends a flat curve, and measure what it then misses.
+        const bool mayBend = options.fixedPlans && contract.observes(Observation::Continuous);
+        while (mayBend && coarsest.steps() < fewestKeptSteps)
+            coarsest = coarsest.refined(1);
+
         // Measuring starts on a finer level, so a bound that is met by then is cheaper.
         bound = choice.bound.value_or(StepBound{});
         while (firstLevel <= StepBias::span &&
                bound.at(firstLevel, 0.0, payoffScale) > boundBudget * tolerance)
             ++firstLevel;
-        if (!choice.bound || firstLevel > StepBias::span) {
+        if (!choice.bound || mayBend || firstLevel > StepBias::span) {
             bound = {};
             // A contract that is decided within the graded steps needs two of them to an octave
             // before the bias starts to fall, so its coarsest grid is no base.
