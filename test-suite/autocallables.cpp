@@ -14,7 +14,7 @@ namespace {
     observations(const std::vector<Real>& callLevels, Real couponLevel, int firstDay = 73) {
         std::vector<AutocallObservation> all;
         for (const Real level : callLevels) {
-            const Date date = today() + firstDay + 73 * int(all.size());
+            const Date date = today() + firstDay + 73 * Date::serial_type(all.size());
             all.push_back({date, date + 10, level, couponLevel, 2.0});
         }
         return all;

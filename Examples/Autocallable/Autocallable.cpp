@@ -38,7 +38,7 @@ namespace {
     Real atTheMoneyVolatility(const ProcessOrModel& source) {
         const Time years = 3.0;
         VanillaOption call(ext::make_shared<PlainVanillaPayoff>(Option::Call, 100.0),
-                           ext::make_shared<EuropeanExercise>(today() + 3 * 365));
+                           ext::make_shared<EuropeanExercise>(today() + 1095));
         call.setPricingEngine(ext::make_shared<FourierEuropeanEngine>(source));
         return blackFormulaImpliedStdDev(Option::Call, 100.0,
                                          100.0 * std::exp((rate - dividendYield) * years),

@@ -38,7 +38,7 @@ namespace {
                     Handle<Quote>(ext::make_shared<SimpleQuote>(volatilities[i])), riskFreeRate,
                     noYield, BlackCalibrationHelper::ImpliedVolError);
                 helper->setPricingEngine(engine);
-                helpers.push_back(helper);
+                helpers.emplace_back(helper);
             }
         LevenbergMarquardt optimiser;
         model->calibrate(helpers, optimiser, EndCriteria(200, 40, 1e-8, 1e-8, 1e-8));
