@@ -80,6 +80,22 @@ BOOST_AUTO_TEST_CASE(everyTargetGivesTheReferencePrices) {
                      15.29726, 0.0);
 }
 
+BOOST_AUTO_TEST_CASE(everyTargetFollowsDividendsReviewsAndExtremes, *slow()) {
+    for (const char* table : {"market-barriers", "autocallables", "lookbacks"}) {
+        // The first row has exponential jumps, and the last has lognormal ones.
+        const std::vector<Row> rows = referenceRows(table);
+        for (const Row& row : {rows.front(), rows.back()})
+            checkEveryTarget(std::move(*instrumentOf(row)),
+                             monteCarloFor(row,
+                                           [](auto builder) -> Engine {
+                                               return builder.withStepsPerYear(100)
+                                                   .withSamples(60'000)
+                                                   .withLowDiscrepancy();
+                                           }),
+                             row["price"], 0.005 * std::min(row["price"], 4.0));
+    }
+}
+
 // Rounding changes the order of the paths, so each instruction set has an error of its own.
 BOOST_AUTO_TEST_CASE(everyTargetSortsWithoutBias) {
     BarrierOption option(Barrier::UpOut, 120.0, 0.0, payoff("call", 100.0), expiringIn(365));
