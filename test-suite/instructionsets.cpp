@@ -20,10 +20,8 @@ namespace {
     };
 
     // Every instruction set draws the same numbers, so only rounding may differ.
-    template <class Builder>
     void
-    checkEveryTarget(Instrument&& instrument, const Builder& builder, Real reference, Real bias) {
-        const Engine engine = builder;
+    checkEveryTarget(Instrument&& instrument, const Engine& engine, Real reference, Real bias) {
         const Price best = priced(instrument, engine);
         BOOST_TEST(agree(best, {reference}, bias));
         for (const std::int64_t target : hwy::SupportedAndGeneratedTargets())
