@@ -113,33 +113,46 @@ namespace MixExp::detail::HWY_NAMESPACE {
                                const PerPath<float>& variances,
                                PerPath<float>& highest,
                                Scratch& scratch) const {
-            PerPath<float> chances, gaps;
-            TableLookup chance(move.step.table.get(), scratch);
+            PerPath<std::int32_t> paths;
+            Size count = 0;
             for (Size i = 0; i < blockSize; i += lanes) {
-                const Floats start = load(move.start, i), end = load(move.end, i);
-                const Floats gap = load(record_, i) - higherOf(start, end),
-                             variance = load(variances, i);
-                const Mask jumped = load(move.shocks.jump, i) != all(0.0), below = gap > all(0.0);
-                store(hn::IfThenElseZero(hn::AndNot(below, jumped), all(2.0)), chances, i);
-                chance.request(hn::And(hn::And(jumped, below), chance.isWithinReach(gap, variance)),
+                const Mask jumped = load(move.shocks.jump, i) != all(0.0);
+                storeSelected(hn::Iota(intTag, 0) + allInts(i), jumped, paths, count);
+                count += hn::CountTrue(floatTag, jumped);
+            }
+            const auto packed = [&](const PerPath<float>& values, Size i) HWY_ATTR {
+                return hn::GatherIndex(
+                    floatTag, values.data(),
+                    hn::IfThenElseZero(hn::FirstN(intTag, count - i), load(paths, i)));
+            };
+
+            PerPath<float> higher, spans, chances, gaps;
+            TableLookup chance(move.step.table.get(), scratch);
+            for (Size i = 0; i < count; i += lanes) {
+                const Floats start = packed(move.start, i), end = packed(move.end, i);
+                const Floats gap = packed(record_, i) - higherOf(start, end),
+                             variance = packed(variances, i);
+                const Mask below = gap > all(0.0);
+                store(higherOf(start, end), higher, i);
+                store(end - start, spans, i);
+                store(hn::IfThenZeroElse(below, all(2.0)), chances, i);
+                chance.request(hn::And(hn::And(hn::FirstN(floatTag, count - i), below),
+                                       chance.isWithinReach(gap, variance)),
                                gap, end - start, variance);
             }
             chance.answer(chances);
 
             TableLookup inverse(move.step.table.get(), scratch);
-            for (Size i = 0; i < blockSize; i += lanes) {
-                const Floats uniform = load(uniforms, i);
+            for (Size i = 0; i < count; i += lanes) {
+                const Floats uniform = packed(uniforms, i);
                 store(all(0.0), gaps, i);
-                inverse.request(uniform < load(chances, i), uniform,
-                                load(move.end, i) - load(move.start, i), load(variances, i));
+                inverse.request(
+                    hn::And(hn::FirstN(floatTag, count - i), uniform < load(chances, i)), uniform,
+                    load(spans, i), packed(variances, i));
             }
             inverse.answerWithGaps(gaps);
-            for (Size i = 0; i < blockSize; i += lanes)
-                store(
-                    hn::IfThenElse(load(move.shocks.jump, i) != all(0.0),
-                                   higherOf(load(move.start, i), load(move.end, i)) + load(gaps, i),
-                                   load(highest, i)),
-                    highest, i);
+            for (Size k = 0; k < count; ++k)
+                highest[Size(paths[k])] = higher[k] + gaps[k];
         }
 
         void findHighestOfPieces(const Move& move,
