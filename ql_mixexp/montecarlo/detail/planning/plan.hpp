@@ -79,7 +79,7 @@ namespace MixExp::detail {
 
         //! \name As in the Contract
         //@{
-        Watched watched = Watched::Barriers;
+        Watched watched = {};
         Knock knock = Knock::Out;
         bool endsAtTouch = true, hasDividends = false, hasReviews = false;
         MissedCoupons missedCoupons = MissedCoupons::Lost;
