@@ -242,6 +242,17 @@ BOOST_AUTO_TEST_CASE(datesThatShareATimeKeepTheirOrder) {
     });
 }
 
+BOOST_AUTO_TEST_CASE(upJumpsReachBackFromWhereDividendsLeaveThePrice, *slow()) {
+    const MixedExponentialJumps upwards(3.6, MixedExponentialDistribution::kou(1.0, 2.25, 10.0));
+    VanillaOption put(payoff("put", 101.0), expiringIn(45));
+    const Price exact = priced(put, fourier(Market(50.0).jumpDiffusion(0.03, upwards)));
+    const DividendSchedule half{ext::make_shared<FractionalDividend>(0.5, today() + 20)};
+    BOOST_TEST(agree(priced(put, MakeFdEuropeanEngine(market.jumpDiffusion(0.03, upwards))
+                                     .withDividends(half)
+                                     .withAbsoluteTolerance(0.01)),
+                     exact, 0.01));
+}
+
 BOOST_AUTO_TEST_CASE(aFractionalDividendScalesThePrice) {
     const auto process = market.jumpDiffusion(0.2, namedJumps("kou"));
     const auto note = [&](Real nominal, Real scale, int from, int to) {

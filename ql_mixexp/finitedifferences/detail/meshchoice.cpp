@@ -103,7 +103,9 @@ namespace MixExp::detail::fd {
                     }
                 for (const Feature& feature : features_)
                     lowest = std::min(lowest, feature.where.lower);
-                span_.lower = std::max(std::log(price), lowest - reach(Direction::Down));
+                // From down there the price can also rise to a feature.
+                const Real margin = std::max(reach(Direction::Down), reach(Direction::Up));
+                span_.lower = std::max(std::log(price), lowest - margin);
             }
 
             //! The price today from which drift and dividends lead to \p price at time \p t
