@@ -88,18 +88,6 @@ BOOST_AUTO_TEST_CASE(greeksMatchTheRowsUpToTheBarrier) {
         }
 }
 
-// Second-order grids give 0.0735 and 0.0792 here before they find it. Monte Carlo has 0.1330(5).
-BOOST_AUTO_TEST_CASE(coarseGridsThatAgreeAreNotBelieved, *slow()) {
-    const auto process = Market(100.0, 0.0581, 0.0011)
-                             .bates({0.0325, 1.12, 0.0213, 0.943, -0.89},
-                                    {0.576, MixedExponentialDistribution::kou(0.365, 39.3, 6.69)});
-    for (const Real tolerance : {0.05, 0.01, 0.002}) {
-        const Price found = priced(upAndOut(111.0, 107.0),
-                                   MakeFdBarrierEngine(process).withAbsoluteTolerance(tolerance));
-        BOOST_TEST(agree({found.value}, {0.1336}, found.error + 3e-4));
-    }
-}
-
 // The clock is scaled so that 252 days are a year. The value is that of a projection method.
 BOOST_AUTO_TEST_CASE(hundredsOfDatesKeepTheirDigits) {
     const Real scale = 365.0 / 252.0;

@@ -254,45 +254,4 @@ BOOST_AUTO_TEST_CASE(theTwoMethodsAgreeOnEveryContract, *slow()) {
     refusals.check();
 }
 
-// With a correlation of -1 the price has a ceiling, and is on it once the variance has died.
-BOOST_AUTO_TEST_CASE(anAtomNextToAStepIsPricedRightOrRefused, *slow()) {
-    constexpr Heston dying{0.017, 6.0, 0.0016, 5.0, -1.0};
-    constexpr int days = 19;
-    constexpr Time t = days / 365.0;
-    constexpr Real tolerance = 0.5;
-    const auto process = Market(100.0, 0.0, -0.1).bates(dying, {});
-    const Real ceiling =
-        100.0 * std::exp(0.1 * t + (dying.v0 + dying.kappa * dying.theta * t) / dying.sigma);
-    const Date date = today() + days;
-    Size refused = 0;
-    const auto check = [&](Instrument&& instrument, auto builder, Real exact) {
-        try {
-            const Price found = priced(instrument, builder.withAbsoluteTolerance(tolerance));
-            BOOST_TEST(std::abs(found.value - exact) <= found.error + 1e-3 * tolerance);
-        } catch (const Error& error) {
-            BOOST_TEST(std::string(error.what()).find("use a Monte Carlo") != std::string::npos);
-            ++refused;
-        }
-    };
-    for (const Real gap : {0.02, 1e-4})
-        BOOST_TEST_CONTEXT("a level " << gap << " above the ceiling") {
-            const Real level = ceiling * (1.0 + gap);
-            check(VanillaOption(payoff("cash-call", level), expiringIn(days)),
-                  MakeFdEuropeanEngine(process), 0.0);
-            check(BarrierOption(Barrier::UpIn, level, 0.0, payoff("cash-call", 1.0),
-                                expiringIn(days + 1)),
-                  MakeFdBarrierEngine(process).withMonitoringDates({date}), 0.0);
-            check(AutocallableNote({100.0, 100.0, 0.0, {{date, date, infinity, level, 10.0}}}),
-                  MakeFdAutocallableEngine(process), 100.0);
-            check(AutocallableNote(
-                      {100.0,
-                       100.0,
-                       0.0,
-                       {{date, date, level, 0.0, 0.0}, {date + 1, date + 1, infinity, 0.0, 10.0}}}),
-                  MakeFdAutocallableEngine(process), 110.0);
-            if (gap > 0.01)
-                BOOST_TEST(refused == 0U);
-        }
-}
-
 BOOST_AUTO_TEST_SUITE_END()

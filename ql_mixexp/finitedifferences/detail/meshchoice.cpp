@@ -112,7 +112,7 @@ namespace MixExp::detail::fd {
             Real origin(Real price, Time t) const {
                 for (auto s = contract_.stretches.rbegin(); s != contract_.stretches.rend(); ++s)
                     if (s->dividend && s->end <= t && s->dividend->fraction < 1.0)
-                        price = (price + s->dividend->cash) / (1.0 - s->dividend->fraction);
+                        price = s->dividend->before(price);
                 // Frequent jumps undo the drift that compensates them.
                 const Real unjumped = std::min(t, 2.0 / dynamics_.jumpIntensity());
                 return std::log(price) - market_.curves.logGrowth(t) -

@@ -43,7 +43,7 @@ namespace MixExp::detail::fd {
         }
 
         Real logPriceBefore(const Drop& drop, Real x) {
-            return std::log((std::exp(x) + drop.cash) / (1.0 - drop.fraction));
+            return std::log(drop.before(std::exp(x)));
         }
 
         //! Calls visit(before, after, overlap) for the elements that a dividend connects.

@@ -24,6 +24,15 @@ namespace MixExp::detail::fd {
         return width(e) + std::abs(offset) * (width(other) - width(e));
     }
 
+    Real Mesh::widestBetween(Real a, Real b) const {
+        const Interval between{std::min(a, b), std::max(a, b)};
+        Real widest = std::max(widthNear(a), widthNear(b));
+        for (Size e = elementAt(between.lower); e <= elementAt(between.upper); ++e)
+            if (between.contains(edges[e] + 0.5 * width(e)))
+                widest = std::max(widest, width(e));
+        return widest;
+    }
+
     Mesh Mesh::halved() const {
         Mesh finer{degree, {edges.front()}};
         for (Size e = 0; e < elements(); ++e) {

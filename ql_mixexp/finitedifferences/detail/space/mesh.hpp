@@ -58,6 +58,8 @@ namespace MixExp::detail::fd {
         Size elementAt(Real x) const;
         //! That of the elements there, without steps at their edges
         Real widthNear(Real x) const;
+        //! The largest of those between two log prices, in either order
+        Real widestBetween(Real a, Real b) const;
         Mesh halved() const;
         //! The elements within an interval whose ends are edges, or beyond the mesh
         Mesh within(const Interval& interval) const;

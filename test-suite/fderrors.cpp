@@ -1,0 +1,97 @@
+#include "methods.hpp"
+
+using namespace QuantLib;
+using namespace MixExp;
+using namespace MixExp::test;
+
+// Cases in which the differences between grids are smaller than their errors
+BOOST_FIXTURE_TEST_SUITE(fderrors, Fixture)
+
+namespace {
+
+    enum class Outcome { Priced, Refused };
+
+    //! A price is within its estimate of the exact value, and a refusal points to the other method.
+    template <class Builder>
+    Outcome
+    checkRightOrRefused(Instrument&& instrument, Builder builder, Real tolerance, Price exact) {
+        try {
+            const Price found = priced(instrument, builder.withAbsoluteTolerance(tolerance));
+            BOOST_TEST(agree({found.value}, exact, found.error + 1e-3 * tolerance));
+            return Outcome::Priced;
+        } catch (const Error& error) {
+            BOOST_TEST(std::string(error.what()).find("use a Monte Carlo") != std::string::npos);
+            return Outcome::Refused;
+        }
+    }
+
+}
+
+// Coarse grids can agree on a wrong value here. Monte Carlo has 0.1330(5).
+BOOST_AUTO_TEST_CASE(coarseGridsThatAgreeAreNotBelieved, *slow()) {
+    const auto process = Market(100.0, 0.0581, 0.0011)
+                             .bates({0.0325, 1.12, 0.0213, 0.943, -0.89},
+                                    {0.576, MixedExponentialDistribution::kou(0.365, 39.3, 6.69)});
+    BarrierOption option(Barrier::UpOut, 111.0, 0.0, payoff("call", 107.0), expiringIn(365));
+    for (const Real tolerance : {0.05, 0.01, 0.002}) {
+        const Price found =
+            priced(option, MakeFdBarrierEngine(process).withAbsoluteTolerance(tolerance));
+        BOOST_TEST(agree({found.value}, {0.1336}, found.error + 3e-4));
+    }
+}
+
+// With a correlation of -1 the price has a ceiling, and is on it once the variance has died.
+BOOST_AUTO_TEST_CASE(anAtomNextToAStepIsPricedRightOrRefused, *slow()) {
+    constexpr Heston dying{0.017, 6.0, 0.0016, 5.0, -1.0};
+    constexpr int days = 19;
+    constexpr Time t = days / 365.0;
+    const auto process = Market(100.0, 0.0, -0.1).bates(dying, {});
+    const Real ceiling =
+        100.0 * std::exp(0.1 * t + (dying.v0 + dying.kappa * dying.theta * t) / dying.sigma);
+    const Date date = today() + days;
+    Size refused = 0;
+    const auto check = [&](Instrument&& instrument, auto builder, Real exact) {
+        if (checkRightOrRefused(std::move(instrument), builder, 0.5, {exact}) == Outcome::Refused)
+            ++refused;
+    };
+    for (const Real gap : {0.02, 1e-4})
+        BOOST_TEST_CONTEXT("a level " << gap << " above the ceiling") {
+            const Real level = ceiling * (1.0 + gap);
+            check(VanillaOption(payoff("cash-call", level), expiringIn(days)),
+                  MakeFdEuropeanEngine(process), 0.0);
+            check(BarrierOption(Barrier::UpIn, level, 0.0, payoff("cash-call", 1.0),
+                                expiringIn(days + 1)),
+                  MakeFdBarrierEngine(process).withMonitoringDates({date}), 0.0);
+            check(AutocallableNote({100.0, 100.0, 0.0, {{date, date, infinity, level, 10.0}}}),
+                  MakeFdAutocallableEngine(process), 100.0);
+            check(AutocallableNote(
+                      {100.0,
+                       100.0,
+                       0.0,
+                       {{date, date, level, 0.0, 0.0}, {date + 1, date + 1, infinity, 0.0, 10.0}}}),
+                  MakeFdAutocallableEngine(process), 110.0);
+            if (gap > 0.01)
+                BOOST_TEST(refused == 0U);
+        }
+}
+
+// The elements are narrow at the spot and at the level, but wide where the drift passes.
+BOOST_AUTO_TEST_CASE(soIsOneThatADividendPutsThere, *slow()) {
+    const auto process = Market(100.0, 0.0, -0.7).jumpDiffusion(0.0, {});
+    const Real afterTheDrop = 100.0 * std::exp(0.7 * 8.0 / 365.0) - 17.0;
+    std::vector<Date> dates;
+    for (int day = 1; day <= 9; ++day)
+        dates.push_back(today() + day);
+    const auto withGap = [&](Real gap) {
+        return checkRightOrRefused(
+            BarrierOption(Barrier::DownOut, afterTheDrop * (1.0 - gap), 0.0,
+                          payoff("cash-call", 1.0), expiringIn(9)),
+            MakeFdBarrierEngine(process).withMonitoringDates(dates).withDividends(
+                DividendVector({dates[7]}, {17.0})),
+            0.5, {10.0});
+    };
+    BOOST_TEST((withGap(0.02) == Outcome::Priced));
+    withGap(2e-4);
+}
+
+BOOST_AUTO_TEST_SUITE_END()
