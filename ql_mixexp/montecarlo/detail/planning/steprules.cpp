@@ -124,8 +124,11 @@ namespace MixExp::detail {
     Time varianceStep(const VarianceModel& variance, Time expiry) {
         const Real speed =
             std::max(variance.kappa, 0.5 * squared(variance.sigma) / variance.average(expiry));
-        // In full that would be beyond reach for the wildest models, so the rule tapers off.
-        return std::min({expiry / 4.0, 0.5, 1.0 / std::min(speed, std::sqrt(32.0 * speed))});
+        // In full that would be beyond reach for the wildest models, so the rule tapers off from
+        // this many steps a year, or in a shorter life.
+        constexpr Real affordable = 32.0;
+        const Real tapered = std::sqrt(affordable * speed / std::min(expiry, 1.0));
+        return std::min({expiry / 4.0, 0.5, 1.0 / std::min(speed, tapered)});
     }
 
     /* A level that is soon in reach decides the contract soon. Steps in which the variance
