@@ -104,6 +104,42 @@ BOOST_AUTO_TEST_CASE(cachesDropTheirOldestValues) {
     BOOST_TEST(!values.back().expired());
 }
 
+BOOST_AUTO_TEST_CASE(aValueMayBeBuiltFromOthersOfItsCache) {
+    struct Value {
+        int number;
+        static Size bytes() { return 10; }
+    };
+    internal::BoundedCache<Value> cache(35);
+    const auto valueOf = [&](Real key, int number) {
+        return cache.get({key}, [&] { return Value{number}; })->number;
+    };
+    BOOST_TEST(cache.get({1.0}, [&] { return Value{valueOf(1.0, 7) * valueOf(2.0, 1)}; })->number ==
+               7);
+    BOOST_TEST(valueOf(1.0, 0) + valueOf(2.0, 0) == 8);
+}
+
+// The first report of so fine a grid comes while it is being solved.
+BOOST_AUTO_TEST_CASE(aCallbackMayPriceWithTheEngineThatCalledIt, *slow()) {
+    std::vector<Date> dates;
+    for (int day = 1; day <= 365; ++day)
+        dates.push_back(today() + day);
+    auto builder = MakeFdBarrierEngine(market.bates(paperHeston, namedJumps("kou")))
+                       .withMonitoringDates(dates)
+                       .withAbsoluteTolerance(0.1);
+    BarrierOption outer = knockOut(),
+                  inner(Barrier::DownOut, 90.0, 0.0, payoff("call", 100.0), expiringIn(10));
+    const std::array alone{priced(outer, builder).value, priced(inner, builder).value};
+    bool nested = false;
+    const Engine engine = builder.withProgressCallback([&](const Progress&) {
+        if (!std::exchange(nested, true))
+            BOOST_TEST(inner.NPV() == alone[1]);
+        return ProgressAction::Continue;
+    });
+    inner.setPricingEngine(engine);
+    BOOST_TEST(priced(outer, engine).value == alone[0]);
+    BOOST_TEST(nested);
+}
+
 BOOST_AUTO_TEST_CASE(exceptionsReachTheCaller) {
     CHECK_FAILS(internal::parallelFor(100, 3, [](Size i) { QL_REQUIRE(i != 57, "from a worker"); }),
                 "from a worker");

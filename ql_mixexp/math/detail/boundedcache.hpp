@@ -33,12 +33,17 @@ namespace MixExp::detail {
 
         template <class Build>
         std::shared_ptr<const Value> get(const Key& key, Build build) {
-            const std::lock_guard<std::mutex> lock(mutex_);
+            std::unique_lock<std::mutex> lock(mutex_);
             if (const auto found = values_.find(key); found != values_.end())
                 return found->second;
+            // Building reports progress, and the user's callback may price with this cache.
+            lock.unlock();
             auto value = std::make_shared<const Value>(build());
-            bytes_ += value->bytes();
-            order_.push_back(values_.emplace(key, value).first);
+            lock.lock();
+            if (const auto [entry, isNew] = values_.emplace(key, value); isNew) {
+                bytes_ += value->bytes();
+                order_.push_back(entry);
+            }
             for (; bytes_ > maxBytes_ && order_.size() > 1; order_.pop_front()) {
                 bytes_ -= order_.front()->second->bytes();
                 values_.erase(order_.front());

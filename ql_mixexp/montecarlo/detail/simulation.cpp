@@ -48,7 +48,7 @@ namespace MixExp::detail {
                               const ToleranceProblem& problem) {
             const SimulationOptions& options = standard.budget().options();
             if (options.fixedPlans)
-                if (const TolerancePlan* plan = options.fixedPlans->find(contract, problem))
+                if (const auto plan = options.fixedPlans->find(contract, problem))
                     return repeat(*plan, standard);
             std::optional<EstimatorFactory> sorted;
             if (allowsSorting(market, contract, options))

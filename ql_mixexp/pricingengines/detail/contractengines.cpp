@@ -71,8 +71,10 @@ namespace MixExp::detail {
                 Contract contract = describe_(this->arguments_, market);
                 addDividends(contract, inputs_.dividends, market.curves);
                 const Real slope = settleOpening(contract, market);
-                report(inTheQuotedSpot(method_(market, contract), slope), this->results_,
-                       this->results_);
+                const Results found = inTheQuotedSpot(method_(market, contract), slope);
+                // It may also have priced another instrument with this one.
+                this->results_.reset();
+                report(found, this->results_, this->results_);
             }
 
           private:

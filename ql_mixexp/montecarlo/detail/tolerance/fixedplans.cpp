@@ -37,18 +37,18 @@ namespace MixExp::detail {
 
     }
 
-    const TolerancePlan* FixedPlans::find(const Contract& contract,
-                                          const ToleranceProblem& now) const {
+    std::optional<TolerancePlan> FixedPlans::find(const Contract& contract,
+                                                  const ToleranceProblem& now) const {
         const auto found = plans_.find(keyOf(contract));
         if (found == plans_.end())
-            return nullptr;
+            return std::nullopt;
         // A small bump can cross the rounding of any rule, but not by this much.
         const ToleranceProblem& then = found->second.problem;
         const Grid &kept = then.coarsest, &needed = now.coarsest;
         const bool serves =
             needed.steps() <= 2 * kept.steps() && needed.octaves() <= kept.octaves() + 2 &&
             datesOf(needed) == datesOf(kept) && (then.convergence || !now.convergence);
-        return serves ? &found->second : nullptr;
+        return serves ? std::optional(found->second) : std::nullopt;
     }
 
     void FixedPlans::keep(const Contract& contract, TolerancePlan plan) {

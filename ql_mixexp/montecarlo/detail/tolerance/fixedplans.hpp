@@ -12,9 +12,10 @@ namespace MixExp::detail {
     //! One for each contract that has been priced
     class FixedPlans {
       public:
-        //! Null if the contract has none, or the market has moved out of reach of its steps
+        //! Empty if the contract has none, or the market has moved out of reach of its steps
         /*! \p now is the problem in the market as it is. */
-        const TolerancePlan* find(const Contract& contract, const ToleranceProblem& now) const;
+        std::optional<TolerancePlan> find(const Contract& contract,
+                                          const ToleranceProblem& now) const;
         void keep(const Contract& contract, TolerancePlan plan);
 
       private:
