@@ -247,6 +247,19 @@ BOOST_AUTO_TEST_CASE(observationsComeFromASchedule) {
         BOOST_TEST(all[i].callLevel == (std::array{infinity, 100.0, 95.0, 90.0}[i]));
         BOOST_TEST((all[i].coupon == 2.0 && all[i].couponLevel == 80.0));
     }
+
+    const auto firstCall = [](const Schedule& dates, const Period& noCall) {
+        const std::vector<AutocallObservation> made =
+            MakeAutocallObservations(dates).withCallLevel(100.0).withNoCallPeriod(noCall);
+        return std::find_if(made.begin(), made.end(),
+                            [](const auto& one) { return one.callLevel < infinity; })
+            ->date;
+    };
+    BOOST_TEST(firstCall(Schedule(schedule.dates()), 6 * Months) == all[1].date);
+    BOOST_TEST(firstCall(schedule, 185 * Days) == all[2].date);
+    const Schedule weekly =
+        MakeSchedule().from({30, April, 2027}).to({29, October, 2027}).withTenor(1 * Weeks);
+    BOOST_TEST(firstCall(weekly, 3 * Months) == Date(30, July, 2027));
 }
 
 BOOST_AUTO_TEST_CASE(badTermsAreRefused) {

@@ -57,16 +57,16 @@ namespace MixExp {
     MakeAutocallObservations::operator std::vector<AutocallObservation>() const {
         const Calendar calendar =
             schedule_.calendar().empty() ? NullCalendar() : schedule_.calendar();
-        // Holidays and month ends move a schedule's dates by a few days, either way.
-        const bool monthly = schedule_.hasTenor() && (schedule_.tenor().units() == Months ||
-                                                      schedule_.tenor().units() == Years);
-        const Date firstCall = schedule_[0] + noCall_ - (monthly ? 7 : 0);
+        const bool inMonths = noCall_.units() == Months || noCall_.units() == Years;
         std::vector<AutocallObservation> observations;
         Real calls = 0.0;
         for (Size i = 1; i < schedule_.size(); ++i) {
             const Date& date = schedule_[i];
+            // Holidays and month ends move monthly or rarer dates by a few days, either way.
+            const int slack = inMonths && date - schedule_[i - 1] > 21 ? 7 : 0;
+            const bool mayCall = date + slack >= schedule_[0] + noCall_;
             observations.push_back({date, calendar.advance(date, Integer(paymentLag_), Days),
-                                    date >= firstCall ? callLevel_ - stepDown_ * calls++ : infinity,
+                                    mayCall ? callLevel_ - stepDown_ * calls++ : infinity,
                                     couponLevel_, coupon_});
         }
         return observations;
