@@ -1,4 +1,5 @@
 #include "utilities.hpp"
+#include <ql_mixexp/models/mixedexponentialmodel.hpp>
 #include <ql_mixexp/processes/conversions.hpp>
 #include <ql/experimental/processes/vegastressedblackscholesprocess.hpp>
 #include <ql/math/distributions/poissondistribution.hpp>
@@ -123,6 +124,9 @@ BOOST_AUTO_TEST_CASE(aVolatilityKeepsItsDayCounterAndReferenceDate) {
             // Only the fit of the jumps comes between these.
             BOOST_TEST(agree(priced(option, fourier(converted)), priced(option, fourier(jumpy)),
                              1e-3 * std::sqrt(days / 365.0)));
+            BOOST_TEST(
+                agree(priced(option, fourier(ext::make_shared<MixedExponentialModel>(converted))),
+                      priced(option, fourier(converted)), 1e-8));
 
             BarrierOption far(Barrier::UpOut, 1e3, 0.0, payoff("put", 100.0), expiringIn(days));
             BOOST_TEST(agree(priced(far, laplace(plain)), exact, 1e-6));

@@ -1,5 +1,6 @@
 #include <ql_mixexp/models/detail/parameterspace.hpp>
 #include <ql_mixexp/models/mixedexponentialmodel.hpp>
+#include <ql_mixexp/processes/detail/clockedprocess.hpp>
 #include <ql_mixexp/processes/detail/curves.hpp>
 #include <ql/quotes/simplequote.hpp>
 
@@ -34,7 +35,12 @@ namespace MixExp {
 
     void MixedExponentialModel::rebuildProcess(const QuantLib::Array& values,
                                                const MixedExponentialJumps& jumps) {
-        process_ = ext::make_shared<MixedExponentialProcess>(
+        const auto rebuilt = [&](const auto&... arguments) {
+            const auto* clocked = dynamic_cast<const ClockedProcess*>(process_.get());
+            return clocked != nullptr ? clocked->with(arguments...)
+                                      : ext::make_shared<MixedExponentialProcess>(arguments...);
+        };
+        process_ = rebuilt(
             process_->spot(), process_->dividendYield(), process_->riskFreeRate(),
             QuantLib::Handle<QuantLib::Quote>(ext::make_shared<QuantLib::SimpleQuote>(values[0])),
             jumps);

@@ -26,6 +26,12 @@ namespace MixExp::detail {
             return {timeKeeper_->referenceDate(), timeKeeper_->dayCounter(), pace_};
         }
 
+        //! Another process on the same clock
+        template <class... Arguments>
+        ext::shared_ptr<MixedExponentialProcess> with(const Arguments&... arguments) const {
+            return ext::make_shared<ClockedProcess>(timeKeeper_, pace_, arguments...);
+        }
+
       private:
         ext::shared_ptr<QuantLib::BlackVolTermStructure> timeKeeper_;
         Real pace_;
