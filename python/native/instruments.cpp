@@ -34,7 +34,7 @@ namespace MixExp::python {
 
         Natural paymentLag(const Value& days) {
             return Natural(detail::requireWithin<Size>("payment lag", days.as<Size>(),
-                                                       {0, std::numeric_limits<Natural>::max()}));
+                                                       {0, detail::limits::paymentLag.upper}));
         }
 
         std::vector<AutocallObservation> observationsOf(const Value& given) {

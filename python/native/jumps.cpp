@@ -37,10 +37,6 @@ namespace MixExp::python {
             return pairs;
         }
 
-        JumpFitOptions fitOptions(const Arguments& a) {
-            return {a["termsPerSide"].as<Size>(), a.number("tolerance")};
-        }
-
         Object lawAndError(const JumpFit& fit) {
             return tupleOf(box(fit.distribution), fit.error);
         }
@@ -88,11 +84,11 @@ namespace MixExp::python {
                     return Value(call(function, x), "the density's result").as<Real>();
                 };
                 return lawAndError(
-                    fitJumpDensity(density, a.number("lower"), a.number("upper"), fitOptions(a)));
+                    fitJumpDensity(density, a.number("lower"), a.number("upper"), a.fitOptions()));
             }},
             {"fitNormalJumps", [](const Arguments& a) {
                 return lawAndError(
-                    fitNormalJumps(a.number("mean"), a.number("deviation"), fitOptions(a)));
+                    fitNormalJumps(a.number("mean"), a.number("deviation"), a.fitOptions()));
             }},
             {"levyBridge", [](const Arguments& a) {
                 return box(LevyBridge(a.number("drift"), a.number("variance"), a.jumps(),

@@ -6,6 +6,7 @@
 #define mixexp_python_module_hpp
 
 #include "values.hpp"
+#include <ql_mixexp/math/jumpfit.hpp>
 #include <ql_mixexp/math/mixedexponentialjumps.hpp>
 
 namespace MixExp::python {
@@ -19,6 +20,9 @@ namespace MixExp::python {
         Real number(const char* name) const { return (*this)[name].as<Real>(); }
         const MixedExponentialJumps& jumps() const {
             return (*this)["jumps"].unboxed<MixedExponentialJumps>("a MixedExponentialJumps");
+        }
+        JumpFitOptions fitOptions() const {
+            return {(*this)["termsPerSide"].as<Size>(), number("tolerance")};
         }
 
       private:

@@ -46,7 +46,7 @@ namespace MixExp::python {
 
         Object converted(const Arguments& a) {
             const Value source = a["source"];
-            const JumpFitOptions options{a["termsPerSide"].as<Size>(), a.number("tolerance")};
+            const JumpFitOptions options = a.fitOptions();
             const auto process =
                 source.ifStock<ext::shared_ptr<StochasticProcess>>().value_or(nullptr);
             const auto model = source.ifStock<ext::shared_ptr<CalibratedModel>>().value_or(nullptr);

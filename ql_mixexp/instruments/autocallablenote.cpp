@@ -1,6 +1,6 @@
 #include <ql_mixexp/instruments/autocallablenote.hpp>
+#include <ql_mixexp/instruments/detail/payments.hpp>
 #include <ql_mixexp/math/detail/checks.hpp>
-#include <ql/cashflows/simplecashflow.hpp>
 #include <ql/settings.hpp>
 #include <algorithm>
 
@@ -44,7 +44,7 @@ namespace MixExp {
 
     bool AutocallableNote::isExpired() const {
         for (const AutocallObservation& observation : terms_.observations()) {
-            if (!SimpleCashFlow(0.0, observation.payment).hasOccurred())
+            if (!detail::isPaid(observation.payment))
                 return false;
             const auto fixing = fixings_.find(observation.date.serialNumber());
             if (fixing != fixings_.end() && fixing->second >= observation.callLevel)

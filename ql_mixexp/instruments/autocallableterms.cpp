@@ -1,7 +1,7 @@
 #include <ql_mixexp/instruments/autocallableterms.hpp>
+#include <ql_mixexp/instruments/detail/payments.hpp>
 #include <ql_mixexp/math/detail/checks.hpp>
 #include <ql_mixexp/math/detail/elementary.hpp>
-#include <ql/time/calendars/nullcalendar.hpp>
 
 namespace MixExp {
 
@@ -25,8 +25,7 @@ namespace MixExp {
 
     MakeAutocallObservations::MakeAutocallObservations(Schedule schedule)
     : schedule_(std::move(schedule)), callLevel_(infinity) {
-        QL_REQUIRE(schedule_.size() >= 2,
-                   "the schedule has " << schedule_.size() << " dates; it must have at least 2");
+        requirePeriods(schedule_);
     }
 
     MakeAutocallObservations& MakeAutocallObservations::withCallLevel(Real level, Real stepDown) {
@@ -50,13 +49,12 @@ namespace MixExp {
     }
 
     MakeAutocallObservations& MakeAutocallObservations::withPaymentLag(Natural days) {
-        paymentLag_ = requireWithin("payment lag", days, {0, 1000});
+        paymentLag_ = requireWithin("payment lag", days, limits::paymentLag);
         return *this;
     }
 
     MakeAutocallObservations::operator std::vector<AutocallObservation>() const {
-        const Calendar calendar =
-            schedule_.calendar().empty() ? NullCalendar() : schedule_.calendar();
+        const Calendar calendar = calendarOf(schedule_);
         const bool inMonths = noCall_.units() == Months || noCall_.units() == Years;
         std::vector<AutocallObservation> observations;
         Real calls = 0.0;

@@ -1,10 +1,9 @@
 #include <ql_mixexp/instruments/detail/days.hpp>
+#include <ql_mixexp/instruments/detail/payments.hpp>
 #include <ql_mixexp/instruments/rangeaccrualnote.hpp>
 #include <ql_mixexp/math/detail/checks.hpp>
 #include <ql/cashflows/fixedratecoupon.hpp>
-#include <ql/cashflows/simplecashflow.hpp>
 #include <ql/settings.hpp>
-#include <ql/time/calendars/nullcalendar.hpp>
 
 namespace MixExp {
 
@@ -13,10 +12,6 @@ namespace MixExp {
     using detail::withTime;
 
     namespace {
-
-        bool isPaid(const Date& payment) {
-            return SimpleCashFlow(0.0, payment).hasOccurred();
-        }
 
         void requirePeriod(const Date& start, const Date& end) {
             QL_REQUIRE(start != Date() && start < end,
@@ -45,13 +40,12 @@ namespace MixExp {
     RangeAccrualCoupons::RangeAccrualCoupons(Schedule schedule, Rate rate, DayCounter dayCounter)
     : schedule_(std::move(schedule)), rate_(detail::requireFinite("coupon rate", rate)),
       dayCounter_(std::move(dayCounter)) {
-        QL_REQUIRE(schedule_.size() >= 2,
-                   "the schedule has " << schedule_.size() << " dates; it must have at least 2");
+        detail::requirePeriods(schedule_);
         QL_REQUIRE(!dayCounter_.empty(), "the coupon day counter is empty; it must be given");
     }
 
     RangeAccrualCoupons& RangeAccrualCoupons::withPaymentLag(Natural days) {
-        paymentLag_ = detail::requireWithin("payment lag", days, {0, 1000});
+        paymentLag_ = detail::requireWithin("payment lag", days, detail::limits::paymentLag);
         return *this;
     }
 
@@ -85,8 +79,7 @@ namespace MixExp {
     : RangeAccrualNote(lower, upper) {
         redemption_ = detail::requireFinite("nominal", nominal) * coupons.redemption_;
         const Schedule& schedule = coupons.schedule_;
-        const Calendar calendar =
-            schedule.calendar().empty() ? NullCalendar() : schedule.calendar();
+        const Calendar calendar = detail::calendarOf(schedule);
         for (Size i = 1; i < schedule.size(); ++i)
             requirePeriod(schedule[i - 1], schedule[i]);
         // It knows the reference periods of stubs, which some day counters need.
@@ -137,7 +130,7 @@ namespace MixExp {
     }
 
     bool RangeAccrualNote::isExpired() const {
-        return isPaid(coupons_.back().payment);
+        return detail::isPaid(coupons_.back().payment);
     }
 
     void RangeAccrualNote::describeContinuous(const Coupon& coupon, arguments& args) const {
@@ -191,7 +184,7 @@ namespace MixExp {
         note->accruals.clear();
         note->knownPayments = {{coupons_.back().payment, redemption_}};
         for (const Coupon& coupon : coupons_) {
-            if (isPaid(coupon.payment))
+            if (detail::isPaid(coupon.payment))
                 continue;
             if (coupon.fixingDates.empty())
                 describeContinuous(coupon, *note);

@@ -26,7 +26,7 @@ namespace MixExp {
                              const TerminalLaw& law,
                              Results& results) {
             const Real discount = market.discount(expiry), forward = market.forward(expiry);
-            const Real step = payoff.asset * payoff.strike + payoff.cash;
+            const Real step = payoff.atStrike();
             const AtStrike at = law.at(payoff.side, payoff.strike / forward,
                                        step == 0.0 ? Wanted::Sensitivities : Wanted::Slopes);
             results.value = discount * expectedPayoff(payoff, at.digitals, forward);
@@ -41,7 +41,7 @@ namespace MixExp {
                 shares * at.digitals.asset + sign * digitals * at.call.curvature;
 
             const Curves& curves = market.curves;
-            const Time instant = std::min(1e-4, expiry);
+            const Time instant = std::min(Curves::instant, expiry);
             results.delta = perLogSpot / market.spot;
             results.gamma = change.curvature / squared(market.spot);
             results.vega = change.volatility * market.volatilityScale;
@@ -66,8 +66,7 @@ namespace MixExp {
 
     void FourierEuropeanEngine::calculate() const {
         const WithoutTraps withoutTraps;
-        QL_REQUIRE(arguments_.exercise->type() == QuantLib::Exercise::European,
-                   "exercise (" << exerciseName(*arguments_.exercise) << ") must be European");
+        requireEuropean(*arguments_.exercise);
         const TerminalPayoff payoff = terminalPayoff(arguments_.payoff);
         Market market = marketOf(*source_.process());
         const Time expiry = market.pinExpiry(arguments_.exercise->lastDate());

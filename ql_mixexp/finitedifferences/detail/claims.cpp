@@ -19,7 +19,6 @@ namespace MixExp::detail::fd {
         void addClaim(Claims& claims, Contract contract, Real spot) {
             const Redemption& redemption = contract.redemption;
             const TerminalPayoff& payoff = redemption.payoff;
-            const bool hasPayoff = payoff.asset != 0.0 || payoff.cash != 0.0;
             const Real cash = redemption.cash + redemption.cashIfUntouched;
             if (contract.stretches.empty()) {
                 const bool pays =
@@ -30,8 +29,9 @@ namespace MixExp::detail::fd {
                     claims.known.push_back({amount, contract.settlement()});
                 else
                     claims.now = claims.now + amount;
-            } else if (hasPayoff || contract.hasReviews() || contract.watched == Watched::Range ||
-                       isLevel(contract.levels.down) || isLevel(contract.levels.up)) {
+            } else if (!payoff.isZero() || contract.hasReviews() ||
+                       contract.watched == Watched::Range || isLevel(contract.levels.down) ||
+                       isLevel(contract.levels.up)) {
                 claims.open.push_back(std::move(contract));
             } else {
                 claims.known.push_back({{cash}, contract.settlement()});

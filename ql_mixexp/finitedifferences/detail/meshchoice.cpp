@@ -151,7 +151,7 @@ namespace MixExp::detail::fd {
                 for (const Direction side : directions)
                     if (isLevel(contract_.levels[side]))
                         edges_.insert(std::log(contract_.levels[side]));
-                if (!isLevel(payoff.strike) || (payoff.asset == 0.0 && payoff.cash == 0.0))
+                if (!isLevel(payoff.strike) || payoff.isZero())
                     return;
                 if (isAlwaysWatched() && !contract_.isWithinLevels(payoff.strike))
                     return;

@@ -49,7 +49,7 @@ namespace MixExp::detail::fd {
         Real
         lossProbability(const Contract& contract, const Setting& setting, Resolution resolution) {
             const TerminalPayoff& payoff = contract.redemption.payoff;
-            if (payoff.asset == 0.0 && payoff.cash == 0.0)
+            if (payoff.isZero())
                 return 0.0;
             Contract indicator = withoutReviewPayments(contract);
             indicator.redemption = {{payoff.side, payoff.strike, 0.0, 1.0},

@@ -100,8 +100,7 @@ namespace MixExp::detail::fd {
                            discount * Affine{payoff.cash, payoff.asset});
                 if (contract_.isWithinLevels(payoff.strike) ||
                     contract_.stretches.back().observation == Observation::None)
-                    noteStep(contract_.expiry(), payoff.strike,
-                             discount * (payoff.cash + payoff.asset * payoff.strike));
+                    noteStep(contract_.expiry(), payoff.strike, discount * payoff.atStrike());
             }
 
             // With memory, the value is linear in what is owed.

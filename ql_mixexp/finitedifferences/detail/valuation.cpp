@@ -148,7 +148,7 @@ namespace MixExp::detail::fd {
 
     // The equation itself, with today's carry in place of that of the first step
     Real Valuation::theta(const Rung& rung) const {
-        constexpr Time instant = 1e-4;
+        constexpr Time instant = Curves::instant;
         const Real spot = market_.spot, carry = market_.curves.carry(0.0);
         Real theta =
             -market_.curves.logDiscount(instant) / instant * (value(rung) - claims_.now(spot));

@@ -1,5 +1,5 @@
 #include <ql_mixexp/instruments/detail/autocallablecontract.hpp>
-#include <ql/cashflows/simplecashflow.hpp>
+#include <ql_mixexp/instruments/detail/payments.hpp>
 #include <ql/settings.hpp>
 
 namespace MixExp::detail {
@@ -53,9 +53,6 @@ namespace MixExp::detail {
             bool isPast(const Date& date) const { return date.serialNumber() < today_; }
             bool isDecided(const Date& date) const {
                 return isPast(date) || fixings_.count(date.serialNumber()) > 0;
-            }
-            static bool isPaid(const Date& date) {
-                return QuantLib::SimpleCashFlow(0.0, date).hasOccurred();
             }
 
             //! Of a date up to today; empty if its fixing is missing

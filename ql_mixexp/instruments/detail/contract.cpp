@@ -82,8 +82,8 @@ namespace MixExp::detail {
         const auto isDebt = [](const Payment& payment) { return payment.amount < 0.0; };
         // The payoff is linear, so its ends decide.
         const Real farEnd = payoff.side == Direction::Up ? payoff.asset : payoff.cash;
-        return std::min({farEnd, payoff.asset * payoff.strike + payoff.cash, rebate.cash,
-                         rebate.asset, redemption.cash, redemption.cashIfUntouched}) >= 0.0 &&
+        return std::min({farEnd, payoff.atStrike(), rebate.cash, rebate.asset, redemption.cash,
+                         redemption.cashIfUntouched}) >= 0.0 &&
                std::none_of(knownPayments.begin(), knownPayments.end(), isDebt) &&
                !anyStretch(*this, [&](const Stretch& s) { return s.review || isDebt(s.accrual); });
     }
@@ -126,8 +126,7 @@ namespace MixExp::detail {
             (watched == Watched::Barriers && observes(Observation::AtEnd)))
             return largestPayment(market);
         const TerminalPayoff& payoff = redemption.payoff;
-        Real largest =
-            payoff.strike > 0.0 ? std::abs(payoff.asset * payoff.strike + payoff.cash) : 0.0;
+        Real largest = payoff.strike > 0.0 ? std::abs(payoff.atStrike()) : 0.0;
         Real coupons = std::abs(couponsOwed);
         for (const Stretch& stretch : stretches) {
             if (stretch.observation == Observation::AtEnd)

@@ -37,6 +37,9 @@ namespace MixExp::detail {
         Real operator()(Real price) const {
             return signOf(side) * (price - strike) > 0.0 ? asset * price + cash : 0.0;
         }
+        bool isZero() const { return asset == 0.0 && cash == 0.0; }
+        //! The size of the step at the strike, which is zero for a plain payoff
+        Real atStrike() const { return asset * strike + cash; }
         bool growsWithPrice() const { return side == Direction::Up && asset != 0.0; }
     };
 

@@ -4,8 +4,7 @@
 namespace MixExp::detail {
 
     Contract europeanContract(const QuantLib::Option::arguments& arguments, Market& market) {
-        QL_REQUIRE(arguments.exercise->type() == QuantLib::Exercise::European,
-                   "exercise (" << exerciseName(*arguments.exercise) << ") must be European");
+        requireEuropean(*arguments.exercise);
         Contract contract;
         contract.redemption.payoff = terminalPayoff(arguments.payoff);
         market.pinExpiry(arguments.exercise->lastDate());

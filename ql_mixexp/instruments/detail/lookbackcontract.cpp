@@ -16,8 +16,7 @@ namespace MixExp::detail {
                                Real strike,
                                const QuantLib::Exercise& exercise,
                                Market& market) {
-            QL_REQUIRE(exercise.type() == QuantLib::Exercise::European,
-                       "exercise (" << exerciseName(exercise) << ") must be European");
+            requireEuropean(exercise);
             const Time expiry = market.pinExpiry(exercise.lastDate());
             Contract contract;
             contract.knownPayments.push_back({signOf(side) * (level - strike), expiry});

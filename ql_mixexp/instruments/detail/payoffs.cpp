@@ -28,6 +28,11 @@ namespace MixExp::detail {
         return exercise.type() == QuantLib::Exercise::American ? "American" : "Bermudan";
     }
 
+    void requireEuropean(const QuantLib::Exercise& exercise) {
+        QL_REQUIRE(exercise.type() == QuantLib::Exercise::European,
+                   "exercise (" << exerciseName(exercise) << ") must be European");
+    }
+
     Real expectedPayoff(const TerminalPayoff& payoff, const TerminalLaw& law, Real forward) {
         return expectedPayoff(payoff, law.beyond(payoff.side, payoff.strike / forward), forward);
     }

@@ -18,6 +18,8 @@ namespace MixExp::detail {
     //! For messages
     const char* exerciseName(const QuantLib::Exercise& exercise);
 
+    void requireEuropean(const QuantLib::Exercise& exercise);
+
     //! Undiscounted
     Real expectedPayoff(const TerminalPayoff& payoff, const TerminalLaw& law, Real forward);
     //! The same, from the digitals beyond its strike

@@ -38,6 +38,7 @@ namespace MixExp::detail {
         constexpr Bounds<Size> steps{1, 100'000};
         constexpr Bounds<Size> dividends{0, 10'000};
         constexpr Bounds<Size> observations{1, 10'000};
+        constexpr Bounds<QuantLib::Natural> paymentLag{0, 1000};
         constexpr Bounds<Real> normalJumpMean{-10.0, 10.0};
         constexpr Bounds<Real> normalJumpDeviation{0.0, 3.0};
         constexpr Bounds<Size> samples{2, 4'000'000'000};

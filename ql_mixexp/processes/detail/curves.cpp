@@ -10,8 +10,6 @@ namespace MixExp::detail {
 
     namespace {
 
-        constexpr Time instant = 1e-4;
-
         // Only without extrapolation is the last date asked for, which some day counters refuse.
         bool reaches(const YieldTermStructure& curve, Time t) {
             return curve.allowsExtrapolation() || t <= curve.maxTime();

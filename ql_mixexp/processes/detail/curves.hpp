@@ -16,6 +16,9 @@ namespace MixExp::detail {
     /*! Reads QuantLib's term structures, so it belongs to the calling thread. */
     class Curves {
       public:
+        //! Over which a slope is measured
+        static constexpr Time instant = 1e-4;
+
         Curves(QuantLib::Handle<QuantLib::YieldTermStructure> riskFreeRate,
                QuantLib::Handle<QuantLib::YieldTermStructure> dividendYield);
 
@@ -31,7 +34,7 @@ namespace MixExp::detail {
         */
         Time pin(const QuantLib::Date& date);
         //! The same, for Market::pinExpiry(), which knows the time on the volatility's clock
-        Time pinExpiry(const QuantLib::Date& date, Time volatilityTime = 0.0);
+        Time pinExpiry(const QuantLib::Date& date, Time volatilityTime);
         //! The time from which a payment is discounted; zero before the reference date
         Time paymentTime(const QuantLib::Date& date) const;
         //! The risk-free curve's own time, which is \p t unless it counts none until expiry

@@ -113,7 +113,7 @@ namespace MixExp::detail::HWY_NAMESPACE {
                 store(curvature, work.curvature, i);
                 store(curvature * centre, work.product, i);
                 if (mayBeNearZero) {
-                    storeSelected(hn::Iota(intTag, 0) + allInts(i), nearZero, scratch.path, count);
+                    storeSelected(countingFrom(i), nearZero, scratch.path, count);
                     count += hn::CountTrue(floatTag, nearZero);
                 }
             }

@@ -52,7 +52,7 @@ namespace MixExp::detail::HWY_NAMESPACE {
             Size count = 0;
             for (Size i = 0; i < blockSize; i += lanes) {
                 const Mask jumped = load(shocks.jumpCount, i) > all(0.0);
-                storeSelected(hn::Iota(intTag, 0) + allInts(i), jumped, path_, count);
+                storeSelected(countingFrom(i), jumped, path_, count);
                 count += hn::CountTrue(floatTag, jumped);
             }
             for (Size k = 0; k < count; ++k) {

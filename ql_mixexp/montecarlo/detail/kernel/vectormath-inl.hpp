@@ -39,6 +39,10 @@ namespace MixExp::detail::HWY_NAMESPACE {
         return hn::Set(intTag, std::int32_t(n));
     }
 
+    HWY_INLINE Ints countingFrom(Size first) {
+        return hn::Iota(intTag, 0) + allInts(first);
+    }
+
     HWY_INLINE Bits allBits(std::uint32_t n) {
         return hn::Set(bitsTag, n);
     }

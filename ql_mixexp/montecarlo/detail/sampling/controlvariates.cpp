@@ -40,8 +40,7 @@ namespace MixExp::detail {
                 !heavyTail || !payoff.growsWithPrice() || scenario.numeraire == Numeraire::Share;
             const bool all = wanted == Controls::All;
             if (tame && (all || payoff.strike == 0.0 ||
-                         std::abs(payoff.asset * payoff.strike + payoff.cash) <=
-                             1e-9 * std::abs(payoff.cash)))
+                         std::abs(payoff.atStrike()) <= 1e-9 * std::abs(payoff.cash)))
                 controls.push_back({{{0, BlockValues::european, 1.0}},
                                     -discount * expectedWithin(payoff, noLevels, law, forward)});
             if (all && (tame || isLevel(proxy.levels.up)))

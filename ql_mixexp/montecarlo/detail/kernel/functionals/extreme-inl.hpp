@@ -64,7 +64,7 @@ namespace MixExp::detail::HWY_NAMESPACE {
         static void drawUniforms(const StepDraws& draws, PerPath<float>& uniforms) {
             constexpr Size quarter = blockSize / 4;
             for (Size i = 0; i < quarter; i += lanes) {
-                const FourWords bits = draws(hn::Iota(intTag, 0) + allInts(i), 0);
+                const FourWords bits = draws(countingFrom(i), 0);
                 store(uniformFromBits(bits.a), uniforms, i);
                 store(uniformFromBits(bits.b), uniforms, i + quarter);
                 store(uniformFromBits(bits.c), uniforms, i + 2 * quarter);
@@ -117,7 +117,7 @@ namespace MixExp::detail::HWY_NAMESPACE {
             Size count = 0;
             for (Size i = 0; i < blockSize; i += lanes) {
                 const Mask jumped = load(move.shocks.jump, i) != all(0.0);
-                storeSelected(hn::Iota(intTag, 0) + allInts(i), jumped, paths, count);
+                storeSelected(countingFrom(i), jumped, paths, count);
                 count += hn::CountTrue(floatTag, jumped);
             }
             const auto packed = [&](const PerPath<float>& values, Size i) HWY_ATTR {

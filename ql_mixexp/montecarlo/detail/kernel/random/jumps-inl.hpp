@@ -73,7 +73,7 @@ namespace MixExp::detail::HWY_NAMESPACE {
         for (Size i = 0; i < blockSize; i += lanes) {
             const Bits bits = load(draws, i);
             const Mask jumped = hn::RebindMask(floatTag, bits < allBits(above.front()));
-            storeSelected(hn::Iota(intTag, 0) + allInts(i), jumped, scratch.path, count);
+            storeSelected(countingFrom(i), jumped, scratch.path, count);
             storeSelected(bits, jumped, scratch.bits, count);
             count += hn::CountTrue(floatTag, jumped);
             store(all(0.0), shocks.jump, i);
