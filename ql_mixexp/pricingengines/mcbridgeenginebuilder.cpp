@@ -33,7 +33,7 @@ namespace MixExp {
 
     template <class Builder>
     Builder& MCBridgeEngineBuilder<Builder>::withFixedPlan(bool b) {
-        this->options_.fixedPlans = b ? std::make_shared<FixedPlans>() : nullptr;
+        fixedPlan_ = b;
         return this->self();
     }
 
@@ -95,9 +95,9 @@ namespace MixExp {
                                << ")");
         QL_REQUIRE(!o.biased || o.steps || o.stepsPerYear,
                    "withBias needs steps or steps per year, which set its bias");
-        QL_REQUIRE(!o.fixedPlans || o.tolerance,
+        QL_REQUIRE(!fixedPlan_ || o.tolerance,
                    "withFixedPlan needs a tolerance; with samples, give the steps to fix the plan");
-        if (o.fixedPlans) // each engine has its own
+        if (fixedPlan_) // each engine has its own
             o.fixedPlans = std::make_shared<FixedPlans>();
         return o;
     }

@@ -53,6 +53,9 @@ namespace MixExp {
 
         //! Refuses options that are missing or do not go together.
         detail::SimulationOptions options() const;
+
+      private:
+        bool fixedPlan_ = false;
     };
 
     //! Base of the builders for contracts with barriers

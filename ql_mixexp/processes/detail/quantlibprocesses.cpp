@@ -13,6 +13,11 @@ namespace MixExp::detail {
 
     namespace {
 
+        //! As a user would write it
+        std::string className(const std::type_info& type) {
+            return boost::core::demangle(type.name());
+        }
+
         // These differ only in their constructors and their time stepping.
         bool isBlackScholes(const Observable& process) {
             return isExactly<GeneralizedBlackScholesProcess, BlackScholesMertonProcess,
@@ -68,10 +73,6 @@ namespace MixExp::detail {
             return market;
         }
 
-    }
-
-    std::string className(const std::type_info& type) {
-        return boost::core::demangle(type.name());
     }
 
     void requireKnownProcess(const Observable& process) {

@@ -16,9 +16,6 @@ namespace MixExp::detail {
         return ((typeid(object) == typeid(Classes)) || ...);
     }
 
-    //! As a user would write it
-    std::string className(const std::type_info& type);
-
     //! Refuses any class that marketOf() does not read, without reading a handle.
     void requireKnownProcess(const QuantLib::Observable& process);
 

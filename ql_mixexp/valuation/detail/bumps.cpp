@@ -48,7 +48,7 @@ namespace MixExp::detail {
             Time decision = contract.expiry();
             Real spot = market.spot, distance = infinity;
             for (const Stretch& stretch : contract.stretches) {
-                if (stretch.review && stretch.end > 0.0)
+                if (stretch.review)
                     decision = std::min(decision, stretch.end);
                 if (stretch.dividend && stretch.end <= contract.firstDate())
                     spot = (*stretch.dividend)(spot);
@@ -91,7 +91,7 @@ namespace MixExp::detail {
                         return *next;
                 if (stretch.dividend)
                     spot = (*stretch.dividend)(spot);
-                if (stretch.end > 0.0 && (stretch.review || isInReach(spot, stretch.end)))
+                if (stretch.review || isInReach(spot, stretch.end))
                     return stretch.end;
             }
             return contract.expiry();
