@@ -10,8 +10,7 @@
 
 namespace MixExp {
 
-    //! An instrument that follows the evaluation date, and has Greeks if its engine was asked for
-    //! them
+    //! An instrument that follows the evaluation date, and has the Greeks that its engine gives
     class Note : public QuantLib::Instrument {
       public:
         class results;

@@ -21,8 +21,7 @@ namespace MixExp {
 
         std::vector<Date>
         fixingDates(const Calendar& calendar, const Date& start, const Date& end) {
-            // At the earlier of the two times of day, so that the last day's fixing is in the
-            // period
+            // At the earlier of the two times of day, so that the last fixing is in the period
             const Date::serial_type days = dayOf(end) - dayOf(start);
             const Date last = std::min(start + days, end);
             std::vector<Date> dates;

@@ -56,8 +56,7 @@ namespace MixExp {
 
         //! \name The past of a running note
         //@{
-        //! For daily fixings, at any time of the day. Today's is optional; without it the spot is
-        //! used.
+        //! For daily fixings, at any time of the day. Today's is the spot unless it is given.
         void addFixing(const QuantLib::Date& date, Real price);
         //! The fraction of the time, or of the fixings, in range from its period's start to \p date
         /*! Continuous observation needs it for the evaluation date, and for the end of a period

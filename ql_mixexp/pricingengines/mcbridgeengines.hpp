@@ -81,8 +81,8 @@ namespace MixExp {
         operator ext::shared_ptr<QuantLib::PricingEngine>() const;
     };
 
-    //! For a ContinuousFloatingLookbackOption. An extreme on the wrong side of the spot is the
-    //! spot.
+    //! For a ContinuousFloatingLookbackOption
+    /*! An extreme on the wrong side of the spot is moved to the spot. */
     class MakeMCBridgeFloatingLookbackEngine
     : public MCBridgeEngineBuilder<MakeMCBridgeFloatingLookbackEngine> {
       public:

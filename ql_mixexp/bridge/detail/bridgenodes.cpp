@@ -86,8 +86,7 @@ namespace MixExp::detail {
           private:
             enum class Powers { Rising, Falling };
 
-            // One series a column. Rising against falling powers picks one coefficient of a
-            // product.
+            // One series a column. Rising against falling powers picks a product's coefficient.
             template <class RowAt>
             Matrix stack(Size count, Powers powers, const RowAt& rowAt) const {
                 Matrix matrix;

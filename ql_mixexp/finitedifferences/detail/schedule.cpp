@@ -90,8 +90,7 @@ namespace MixExp::detail::fd {
             }
 
             Bend bendOf(const Point& start, const Point& end) const {
-                // Boole's rule twice, then two uneven shares: a staircase meets its chord at even
-                // ones.
+                // Boole's rule twice, then two uneven shares, which a staircase cannot slip past
                 constexpr std::array<Real, 9> weights{32.0, 12.0, 32.0, 14.0, 32.0,
                                                       12.0, 32.0, 0.0,  0.0};
                 constexpr std::array<Real, 9> shares{0.125, 0.25,  0.375,     0.5,      0.625,
@@ -162,7 +161,7 @@ namespace MixExp::detail::fd {
             }
 
             /* Two straight lines with the curve's own mean follow it to fourth order. Where it is
-             * far from straight, they are halved. */
+               far from straight, they are halved. */
             void addPair(const Point& start, const Point& end) {
                 const Bend bend = bendOf(start, end);
                 const Time middle = 0.5 * (start.time + end.time);

@@ -18,8 +18,7 @@ namespace MixExp::detail {
 
         struct Solution;
 
-        //! Keeps its recent solutions, which hold every spot, and gives the bits that a new one
-        //! would
+        //! Keeps its recent solutions, which hold every spot, and gives a new solver's bits
         class Solver {
           public:
             explicit Solver(EngineOptions options);

@@ -46,8 +46,7 @@ namespace MixExp::detail::fd {
         static constexpr Size stages = 6;
 
       private:
-        //! Implicit jumps take one iteration. If they lag it, every stage respects a barrier
-        //! exactly.
+        //! Implicit jumps take one iteration. If they lag it, each stage keeps a barrier exactly.
         enum class Jumps { Explicit, Implicit, Lagging };
 
         Size prepare(const Period& period);

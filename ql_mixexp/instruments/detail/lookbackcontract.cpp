@@ -9,8 +9,7 @@ namespace MixExp::detail {
             return side == Direction::Up ? std::max(a, b) : std::min(a, b);
         }
 
-        //! Pays the distance from the strike to the extreme on one side, or to the level if that is
-        //! farther.
+        //! Pays the distance from the strike to the farther of the level and one side's extreme.
         Contract extremeBeyond(Direction side,
                                Real level,
                                Real strike,

@@ -5,8 +5,7 @@ namespace MixExp::detail {
 
     namespace {
 
-        // QuantLib turns a uniform of 0 or 1 into the largest Real. No double has a farther
-        // quantile.
+        // QuantLib turns a uniform of 0 or 1 into the largest Real. No other quantile is this far.
         Real bounded(Real normal) {
             return std::clamp(normal, -37.0, 37.0);
         }

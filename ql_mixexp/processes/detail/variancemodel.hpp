@@ -13,8 +13,8 @@ namespace MixExp::detail {
 
     using Scheme = MixedExponentialBatesProcess::Discretization;
 
-    //! dV = (inflow - kappa V) dt + sigma sqrt(V) dW. Under the share measure kappa may be
-    //! negative.
+    //! dV = (inflow - kappa V) dt + sigma sqrt(V) dW
+    /*! Under the share measure kappa may be negative. */
     struct VarianceModel {
         Real v0 = 0.0, kappa = 0.0, inflow = 0.0, sigma = 0.0, rho = 0.0;
         Scheme scheme = Scheme::QuadraticExponential;

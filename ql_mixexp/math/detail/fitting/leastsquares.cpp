@@ -10,8 +10,7 @@ namespace MixExp::detail {
 
     namespace {
 
-        // Moves x towards the best fit on its free columns, dropping those that would turn
-        // negative.
+        // Moves x towards the best fit on its free columns, dropping any that turn negative.
         void descend(const MatrixXd& a, const VectorXd& b, std::vector<Index>& free, VectorXd& x) {
             while (!free.empty()) {
                 const MatrixXd columns = a(Eigen::seqN(0, a.rows()), free);

@@ -87,8 +87,7 @@ namespace MixExp::detail::HWY_NAMESPACE {
             PerPath<float> correlated;
         };
 
-        // Lists the paths whose variance is too near zero for a quadratic, and returns their
-        // number.
+        // Lists the paths whose variance is too near zero for a quadratic, and counts them.
         static HWY_INLINE Size matchMoments(const VarianceStep& c,
                                             const Paths& paths,
                                             Work& work,

@@ -78,7 +78,7 @@ namespace MixExp::detail {
     }
 
     /* Within a step the rebate is discounted from the mean time of the hit, along the chord of the
-           curve. That time's variance is at most a quarter of the step's square. */
+       curve. That time's variance is at most a quarter of the step's square. */
     Real rebateBound(const Market& market,
                      const Contract& contract,
                      const Stretch& stretch,

@@ -35,8 +35,7 @@ namespace MixExp::detail {
     //! The share of a rebate's value by which equal steps can be wrong
     Real
     rebateBound(const Market& market, const Contract& contract, const Stretch& stretch, Size steps);
-    //! The share of the largest payment by which the variance's scheme can be wrong; infinite if
-    //! unknown
+    //! The share of the largest payment by which the variance's scheme can be wrong, or infinity
     Real varianceBound(const Market& market, const Contract& contract, Time longestStep);
 
 }

@@ -182,8 +182,7 @@ namespace MixExp::detail::HWY_NAMESPACE {
                 store(hn::Max(load(record_, i), all(sign) * load(values, i)), record_, i);
         }
 
-        // Over the last price the highest has a heavy tail, but a gain over the price of its day
-        // has not.
+        // Over the last price the highest has a heavy tail; a gain over its day's price has not.
         void addGains(const Move& move, const PerPath<float>& values, Real sign) {
             for (Size i = 0; i < blockSize; i += lanes) {
                 const Floats record = load(record_, i), perShare = load(move.paths.end(), i);

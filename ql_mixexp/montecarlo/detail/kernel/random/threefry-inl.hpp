@@ -26,8 +26,8 @@ namespace MixExp::detail::HWY_NAMESPACE {
         d = hn::RotateRight<32 - Second>(d) ^ c;
     }
 
-    //! Threefry4x32-20 in each lane: J. Salmon et al., "Parallel random numbers: as easy as 1, 2,
-    //! 3"
+    //! Threefry4x32-20 in each lane
+    /*! See J. Salmon et al., "Parallel random numbers: as easy as 1, 2, 3". */
     HWY_INLINE FourWords threefry(FourWords x, const Words& key) {
         const std::array<std::uint32_t, 5> keys{key[0], key[1], key[2], key[3],
                                                 0x1BD11BDAU ^ key[0] ^ key[1] ^ key[2] ^ key[3]};
