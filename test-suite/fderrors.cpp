@@ -40,6 +40,19 @@ BOOST_AUTO_TEST_CASE(coarseGridsThatAgreeAreNotBelieved, *slow()) {
     }
 }
 
+// The differences shrink and change sign while the price is still 1% too high.
+BOOST_AUTO_TEST_CASE(norAreThoseThatTurnAtFullCorrelation, *slow()) {
+    const auto process = Market(100.0, 0.08, 0.05).bates({0.001, 3.5, 0.0094, 4.3, 1.0}, {});
+    DoubleBarrierOption option(DoubleBarrier::KnockOut, 99.5, 100.94, 0.0, payoff("cash-call", 1.0),
+                               expiringIn(2));
+    const Price simulated =
+        priced(option, MakeMCBridgeDoubleBarrierEngine(process).withAbsoluteTolerance(0.004));
+    checkRightOrRefused(DoubleBarrierOption(option), MakeFdDoubleBarrierEngine(process), 0.1,
+                        simulated);
+    BOOST_TEST((checkRightOrRefused(DoubleBarrierOption(option), MakeFdDoubleBarrierEngine(process),
+                                    1.0, simulated) == Outcome::Priced));
+}
+
 // With a correlation of -1 the price has a ceiling, and is on it once the variance has died.
 BOOST_AUTO_TEST_CASE(anAtomNextToAStepIsPricedRightOrRefused, *slow()) {
     constexpr Heston dying{0.017, 6.0, 0.0016, 5.0, -1.0};

@@ -77,7 +77,8 @@ namespace MixExp::detail::fd {
         constexpr Real slowest = 0.7;
         const Real ratio = last < slowest * before ? last / before : slowest;
         // One that shrinks faster than is likely is taken for an accident.
-        return std::max({last, last * ratio / (1.0 - ratio), before / valuation_.likelyGain(),
+        return std::max({last, last * ratio / (1.0 - ratio),
+                         std::max(last, before) * valuation_.errorPerDifference(),
                          valuation_.hiddenError(finest())});
     }
 

@@ -132,18 +132,24 @@ namespace MixExp::detail::fd {
     }
 
     // Grids converge slowly where next to no independent diffusion smooths a corner.
-    Real Valuation::likelyGain() const {
-        constexpr Real best = 5.0, halvingSharpness = 300.0;
+    Real Valuation::errorPerDifference() const {
+        constexpr Real bestGain = 5.0, halvingSharpness = 300.0;
         if (claims_.open.empty())
-            return best;
+            return 1.0 / bestGain;
         const Time expiry = claims_.open.back().expiry();
         const VarianceModel& model = market_.dynamics.variance;
         const Real variance = setting_.frame.variance;
         const Real drift = market_.curves.logGrowth(expiry) + market_.dynamics.jumps.drift * expiry;
-        const Real sharpness = squared(model.sigma) * decayIntegral(model.kappa, expiry) /
-                                   (variance * (1.01 - squared(model.rho))) +
-                               std::abs(drift) / std::sqrt(variance * expiry);
-        return 1.0 + (best - 1.0) / (1.0 + sharpness / halvingSharpness);
+        const Real ofVariance = squared(model.sigma) * decayIntegral(model.kappa, expiry) /
+                                (variance * (1.01 - squared(model.rho)));
+        const Real sharpness = ofVariance + std::abs(drift) / std::sqrt(variance * expiry);
+        const Real gain = 1.0 + (bestGain - 1.0) / (1.0 + sharpness / halvingSharpness);
+        /* Near a correlation of 1 or -1, a step lies across both axes and never fades. The error
+           then falls at about first order, and can stand still or turn for several rungs. */
+        constexpr Real mostLeft = 3.0;
+        const Real lockstep = std::clamp((std::abs(model.rho) - 0.88) / 0.1, 0.0, 1.0);
+        return std::max(1.0 / gain,
+                        mostLeft * lockstep * ofVariance / (ofVariance + 0.5 * halvingSharpness));
     }
 
     // The equation itself, with today's carry in place of that of the first step

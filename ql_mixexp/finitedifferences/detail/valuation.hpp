@@ -46,8 +46,8 @@ namespace MixExp::detail::fd {
         Real difference(const Rung& a, const Rung& b) const;
         //! What no difference shows; see errorAtAtoms()
         Real hiddenError(const Rung& rung) const;
-        //! The most that a rung is likely to divide the error by
-        Real likelyGain() const;
+        //! The error that is likely to be left a rung after a difference, as a multiple of it
+        Real errorPerDifference() const;
         //! From the last two rungs
         Results::Entry
         greek(Greek greek, const Rung& coarse, const Rung& fine, const Contract& contract) const;
