@@ -40,6 +40,19 @@ BOOST_AUTO_TEST_CASE(coarseGridsThatAgreeAreNotBelieved, *slow()) {
     }
 }
 
+// The shares that a call holds are owed at the barrier, and their forward grows for thirty years.
+BOOST_AUTO_TEST_CASE(aLongCarryGetsEnoughTimeSteps) {
+    BarrierOption option(Barrier::DownOut, 90.5, 3.0, payoff("call", 30.0), expiringIn(11000));
+    for (const auto& [rate, tolerance] : {std::pair{0.05, 0.001}, {0.2, 0.002}}) {
+        const auto process =
+            Market(100.0, rate, 0.0)
+                .jumpDiffusion(0.6, {0.2, MixedExponentialDistribution::kou(0.2, 5.0, 3.0)});
+        const Price found =
+            priced(option, MakeFdBarrierEngine(process).withAbsoluteTolerance(tolerance));
+        BOOST_TEST(agree({found.value}, priced(option, laplace(process)), 1.5 * found.error), rate);
+    }
+}
+
 // The differences shrink and change sign while the price is still 1% too high.
 BOOST_AUTO_TEST_CASE(norAreThoseThatTurnAtFullCorrelation, *slow()) {
     const auto process = Market(100.0, 0.08, 0.05).bates({0.001, 3.5, 0.0094, 4.3, 1.0}, {});

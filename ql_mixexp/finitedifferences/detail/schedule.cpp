@@ -38,6 +38,7 @@ namespace MixExp::detail::fd {
                 // While nothing is watched, only the growth over the whole stretch matters.
                 const bool watched = stretch.observation == Observation::Continuous;
                 discounts_ = watched && contract_.paysAtTouch();
+                owesShares_ = watched && contract_.isUnbounded();
                 Stretch piece = stretch;
                 if (watched && !isStraight(stretch))
                     for (const Time t : breaks())
@@ -140,8 +141,13 @@ namespace MixExp::detail::fd {
                 const Real widths = drift / std::sqrt(variance_ * length);
                 // The scheme damps a wave that moves by more than a radian in a step.
                 const Real radians = stair_ ? std::min(2.0 * pi * drift / *stair_, 1e6) : 0.0;
+                // The scheme loses its order next to a barrier whose values change much in a step.
+                constexpr Real changePerStep = 0.1;
+                const Real change = std::max(owesShares_ ? std::abs(carry * length) : 0.0,
+                                             std::abs(end.logDiscount - start.logDiscount));
                 for (const Real needed :
                      {std::min(stepsPerWidth * widths, mostStepsForDrift), radians,
+                      change / changePerStep,
                       dynamics.jumpIntensity() * length / stableJumpsPerStep(dynamics)})
                     if (needed > 1.0)
                         steps = std::max(steps, resolution_.steps(needed));
@@ -187,7 +193,8 @@ namespace MixExp::detail::fd {
             Real variance_;
             std::optional<Real> stair_;
             Resolution resolution_;
-            bool discounts_ = false;
+            //! Why the values at a barrier change with time
+            bool discounts_ = false, owesShares_ = false;
             std::optional<std::vector<Time>> breaks_;
             std::vector<Period> periods_;
         };
