@@ -53,6 +53,18 @@ BOOST_AUTO_TEST_CASE(aLongCarryGetsEnoughTimeSteps) {
     }
 }
 
+BOOST_AUTO_TEST_CASE(deltasErrorLooksAtThreeGrids) {
+    const auto process =
+        Market(100.0, 0.2, -0.01)
+            .jumpDiffusion(0.2, {30.0, MixedExponentialDistribution::kou(0.3, 50.0, 25.0)});
+    BarrierOption option(Barrier::UpOut, 110.517, 3.0, payoff("cash-put", 300.0), expiringIn(7));
+    priced(option, laplace(process));
+    const Real exact = option.delta();
+    priced(option, MakeFdBarrierEngine(process).withGreeks({Greek::Delta}));
+    BOOST_TEST(agree({option.delta()}, {exact},
+                     std::min(2.0 * option.result<Real>("deltaError"), 0.01 * std::abs(exact))));
+}
+
 // The differences shrink and change sign while the price is still 1% too high.
 BOOST_AUTO_TEST_CASE(norAreThoseThatTurnAtFullCorrelation, *slow()) {
     const auto process = Market(100.0, 0.08, 0.05).bates({0.001, 3.5, 0.0094, 4.3, 1.0}, {});

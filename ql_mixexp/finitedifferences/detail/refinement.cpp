@@ -95,7 +95,13 @@ namespace MixExp::detail::fd {
     }
 
     Results::Entry Refinement::greek(Greek greek, const Contract& contract) const {
-        return valuation_.greek(greek, rungs_.end()[-2], finest(), contract);
+        const auto upTo = [&](auto rung) {
+            return valuation_.greek(greek, rung[-1], *rung, contract);
+        };
+        const auto [value, last] = upTo(rungs_.end() - 1);
+        // Delta costs nothing, and on two grids it can agree by accident.
+        const Real before = greek == Greek::Delta ? upTo(rungs_.end() - 2).error : 0.0;
+        return {value, std::max(last, std::max(last, before) * valuation_.errorPerDifference())};
     }
 
 }
