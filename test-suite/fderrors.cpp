@@ -132,4 +132,23 @@ BOOST_AUTO_TEST_CASE(soIsOneThatADividendPutsThere, *slow()) {
     withGap(2e-4);
 }
 
+// Half the paths never jump, and end 1% below the last call. The price hardly depends on that.
+BOOST_AUTO_TEST_CASE(chancesAreRightOrLeftOut, *slow()) {
+    const MixedExponentialJumps jumps(86.0, MixedExponentialDistribution::kou(0.23, 63.0, 3.4));
+    const Date last = today() + 3;
+    AutocallableNote note({100.0, 101.0, 94.0, {{last, last, 114.0, 0.0, 2.0}}});
+    for (const Real volatility : {0.1, 0.0})
+        BOOST_TEST_CONTEXT("volatility " << volatility) {
+            const auto process = Market(100.0, 0.0, 0.07).jumpDiffusion(volatility, jumps);
+            const Real exact =
+                0.1 *
+                priced(VanillaOption(payoff("cash-call", 114.0), expiringIn(3)), fourier(process))
+                    .value;
+            priced(note, MakeFdAutocallableEngine(process).withAbsoluteTolerance(0.1));
+            if (volatility > 0.0 || note.additionalResults().count("callProbabilities") > 0)
+                BOOST_TEST(agree({note.result<std::vector<Real>>("callProbabilities").at(0)},
+                                 {exact}, 0.004));
+        }
+}
+
 BOOST_AUTO_TEST_SUITE_END()

@@ -14,7 +14,8 @@ namespace MixExp {
 
     //! Pays as its AutocallableTerms say
     /*! While observations are left, engines give the additional results callProbabilities (one for
-        each of them), lossProbability and expectedLife (in years).
+        each of them), lossProbability and expectedLife (in years). They are risk-neutral. The grid
+        leaves them out if it cannot find them to 0.01.
     */
     class AutocallableNote : public Note {
       public:

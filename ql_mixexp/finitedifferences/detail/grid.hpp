@@ -12,6 +12,7 @@
 namespace MixExp::detail::fd {
 
     struct Grid {
+        static constexpr Real mostBytes = 128e6;
         Grid(const Market& market,
              const Contract& contract,
              const Frame& frame,

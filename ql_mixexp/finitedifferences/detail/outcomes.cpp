@@ -1,6 +1,8 @@
 #include <ql_mixexp/finitedifferences/detail/outcomes.hpp>
+#include <ql_mixexp/finitedifferences/detail/space/atom.hpp>
 #include <ql_mixexp/finitedifferences/detail/space/field.hpp>
 #include <ql_mixexp/finitedifferences/detail/stepper.hpp>
+#include <ql_mixexp/valuation/detail/outcomes.hpp>
 
 namespace MixExp::detail::fd {
 
@@ -8,9 +10,8 @@ namespace MixExp::detail::fd {
 
         //! One for each review of an open claim, all from one pass of the forward equation
         std::vector<Real>
-        callProbabilities(const Contract& contract, const Setting& setting, Resolution resolution) {
+        callProbabilities(const Contract& contract, const Setting& setting, const Grid& grid) {
             const Market& market = setting.market;
-            const Grid grid(market, contract, setting.frame, resolution);
             const Mesh& mesh = grid.mesh;
             const VarianceAxis axis = axisFor(market, contract, grid, Equation::Forward);
             Field density(mesh, axis.size());
@@ -45,54 +46,69 @@ namespace MixExp::detail::fd {
             return probabilities;
         }
 
-        //! Not called, and the payoff is due
-        Real
-        lossProbability(const Contract& contract, const Setting& setting, Resolution resolution) {
+        //! Where the chance of a call steps from none to all
+        std::vector<ValueStep> callSteps(const Contract& contract) {
+            std::vector<ValueStep> steps;
+            for (const Stretch& stretch : contract.stretches)
+                if (stretch.review && isLevel(stretch.review->callLevel))
+                    steps.push_back({stretch.end, std::log(stretch.review->callLevel), 1.0});
+            return steps;
+        }
+
+        //! Pays one if the contract is never called and its payoff is due
+        Contract lossIndicator(const Contract& contract) {
             const TerminalPayoff& payoff = contract.redemption.payoff;
-            if (payoff.isZero())
-                return 0.0;
             Contract indicator = withoutReviewPayments(contract);
-            indicator.redemption = {{payoff.side, payoff.strike, 0.0, 1.0},
+            indicator.redemption = {{payoff.side, payoff.strike, 0.0, payoff.isZero() ? 0.0 : 1.0},
                                     contract.redemption.knock};
             indicator.rebate = {};
             indicator.knownPayments.clear();
-            const Claims claims = claimsOf(indicator, setting.market.spot);
-            const Valuation valuation(claims, setting);
-            Rung rung = valuation.plan(resolution);
-            valuation.solve(rung);
-            return std::clamp(
-                valuation.value(rung) / setting.market.discount(indicator.settlement()), 0.0, 1.0);
+            return indicator;
+        }
+
+        Real largestDifference(const Outcomes& a, const Outcomes& b) {
+            Real largest = std::abs(a.loss - b.loss);
+            for (Size k = 0; k < a.calls.size(); ++k)
+                largest = std::max(largest, std::abs(a.calls[k] - b.calls[k]));
+            return largest;
         }
 
     }
 
     void addOutcomes(const Contract& contract,
                      const Setting& setting,
-                     Resolution finest,
+                     const Rung& finest,
                      Results& results) {
-        constexpr Real agreement = 2e-3;
-        constexpr Size leastFinest = 4;
-        const Claims claims = claimsOf(contract, setting.market.spot);
-        std::vector<Real> calls;
-        // The loss comes last, so that it is compared with the calls.
-        for (Resolution rung{0}; rung.level <= std::max(finest.level, leastFinest); ++rung.level) {
-            const std::vector<Real> coarser =
-                std::exchange(calls, callProbabilities(claims.open.front(), setting, rung));
-            calls.push_back(lossProbability(contract, setting, rung));
-            if (std::equal(calls.begin(), calls.end(), coarser.begin(), coarser.end(),
-                           [](Real a, Real b) { return std::abs(a - b) < agreement; }))
-                break;
-        }
-        results.additional["lossProbability"] = calls.back();
-        calls.pop_back();
+        constexpr Real wanted = 2e-3, worstGiven = 1e-2;
+        // They may take about a tenth of a second, or a few times what the price took.
+        const Real mostWork = std::max(2e9, 4.0 * finest.work);
+        const Market& market = setting.market;
+        const Contract called = claimsOf(contract, market.spot).open.front();
+        const Claims losses = claimsOf(lossIndicator(contract), market.spot);
+        const Valuation ofLoss(losses, setting);
 
-        Time life = contract.expiry();
-        Size reviews = 0;
-        for (const Stretch& stretch : contract.stretches)
-            if (stretch.review)
-                life -= calls[reviews++] * (contract.expiry() - stretch.end);
-        results.additional["callProbabilities"] = calls;
-        results.additional["expectedLife"] = life;
+        Outcomes latest;
+        Real error = infinity;
+        for (Resolution resolution{0}; resolution.level < Resolution::levels && error >= wanted;
+             ++resolution.level) {
+            Rung rung = ofLoss.plan(resolution);
+            if (resolution.level > finest.resolution.level &&
+                (rung.work > mostWork || rung.bytes > Grid::mostBytes))
+                break;
+            ofLoss.solve(rung);
+            const Grid grid(market, called, setting.frame, resolution);
+            const Outcomes coarser = std::exchange(
+                latest,
+                {callProbabilities(called, setting, grid),
+                 std::clamp(ofLoss.value(rung) / market.discount(contract.expiry()), 0.0, 1.0)});
+            if (resolution.level > 0)
+                error = std::max({largestDifference(latest, coarser) *
+                                      std::max(1.0, ofLoss.errorPerDifference()),
+                                  ofLoss.hiddenError(rung),
+                                  errorAtAtoms(market, called, grid.mesh, callSteps(called))});
+        }
+        if (error <= worstGiven)
+            latest.addTo(results, contract);
     }
 
 }

@@ -10,11 +10,11 @@
 
 namespace MixExp::detail::fd {
 
-    //! The chance of each call, that of a loss, and the expected life, to about three digits
-    /*! They have a ladder of their own, which ends near the \p finest rung of the price. */
+    //! The chance of each call, that of a loss, and the expected life, to about 0.002
+    /*! They have a ladder of their own, and are left out if that cannot bring them within 0.01. */
     void addOutcomes(const Contract& contract,
                      const Setting& setting,
-                     Resolution finest,
+                     const Rung& finest,
                      Results& results);
 
 }

@@ -9,7 +9,7 @@ namespace MixExp::detail::fd {
 
         /* For one grid. Refinement stops at about a second's multiplications, unless the contract's
            dates make even the coarse grids slow; then at ten seconds'. */
-        constexpr Real usualWork = 2e10, mostWork = 2e11, mostBytes = 128e6;
+        constexpr Real usualWork = 2e10, mostWork = 2e11;
         //! Too little to be worth looking ahead
         constexpr Real triflingWork = 5e8;
 
@@ -39,7 +39,7 @@ namespace MixExp::detail::fd {
 
     bool Refinement::isAffordable(const Rung& rung) const {
         const Real first = rungs_.empty() ? rung.work : rungs_.front().work;
-        return rung.resolution.level < Resolution::levels && rung.bytes <= mostBytes &&
+        return rung.resolution.level < Resolution::levels && rung.bytes <= Grid::mostBytes &&
                rung.work <= std::clamp(200.0 * first, usualWork, mostWork);
     }
 

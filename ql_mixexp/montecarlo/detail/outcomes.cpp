@@ -3,7 +3,7 @@
 #include <ql_mixexp/montecarlo/detail/outcomes.hpp>
 #include <ql_mixexp/montecarlo/detail/planning/planner.hpp>
 #include <ql_mixexp/montecarlo/detail/planning/stepchoice.hpp>
-#include <numeric>
+#include <ql_mixexp/valuation/detail/outcomes.hpp>
 
 namespace MixExp::detail {
 
@@ -37,12 +37,9 @@ namespace MixExp::detail {
                      const SimulationOptions& options,
                      TableCache& tables,
                      Results& results) {
-        std::vector<Time> ends;
-        for (const Stretch& stretch : contract.stretches)
-            if (stretch.review)
-                ends.push_back(stretch.end);
-        ends.push_back(contract.expiry());
-
+        const auto reviews =
+            Size(std::count_if(contract.stretches.begin(), contract.stretches.end(),
+                               [](const Stretch& stretch) { return stretch.review.has_value(); }));
         SimulationOptions plain = options;
         plain.tolerance.reset();
         const Size threads = options.threads.value_or(defaultThreads());
@@ -53,7 +50,7 @@ namespace MixExp::detail {
 
         const Size samples = std::get<Size>(results.additional.at("samples"));
         const Size blocks = std::max(fewestBlocks, samples / priceSamplesPerPath / blockSize);
-        Tally tally{std::vector<Real>(ends.size())};
+        Tally tally{std::vector<Real>(reviews + 1)};
         std::vector<BlockValues> round(
             std::min(blocks, threads * std::clamp<Size>(blockStepsPerRound / job.fine->steps.size(),
                                                         1, 16)));
@@ -71,14 +68,10 @@ namespace MixExp::detail {
         }
 
         const auto paths = Real(blocks * blockSize);
-        for (Real& count : tally.paths)
-            count /= paths;
-        results.additional["expectedLife"] =
-            std::inner_product(ends.begin(), ends.end(), tally.paths.begin(), 0.0);
-        results.additional["lossProbability"] =
-            contract.redemption.payoff.cash != 0.0 ? tally.losses / paths : 0.0;
-        tally.paths.pop_back();
-        results.additional["callProbabilities"] = tally.paths;
+        Outcomes outcomes{{}, tally.losses / paths};
+        for (Size k = 0; k < reviews; ++k)
+            outcomes.calls.push_back(tally.paths[k] / paths);
+        outcomes.addTo(results, contract);
     }
 
 }
