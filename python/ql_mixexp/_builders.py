@@ -1,4 +1,7 @@
-"""The options that engines share. Each withX() of a C++ builder is the keyword argument x."""
+"""The options that engines share.
+
+Each withX() of a C++ builder is the keyword argument x; withAbsoluteTolerance() is tolerance.
+"""
 
 from __future__ import annotations
 
@@ -35,7 +38,7 @@ Window = tuple[Optional[ql.Date], Optional[ql.Date]]
 
 _OPTIONS = {
     "source": "a process or a model, ours or QuantLib's.",
-    "tolerance": "for the absolute error; the engine chooses whatever is not given.",
+    "tolerance": "the target for errorEstimate(). The grid has a default; Monte Carlo has none.",
     "samples": "instead of a tolerance. An antithetic pair is one sample.",
     "maxSamples": "reaching it before the tolerance is an error.",
     "fixedPlan": "with a tolerance, keeps a trade's first steps and paths, so bumps are smooth.",
@@ -49,7 +52,7 @@ _OPTIONS = {
     "threads": "the default is OpenMP's.",
     "bias": "looks at the price on the time grid only, with no bridge; for comparisons.",
     "greeks": "True for all five, or some members of Greek.",
-    "dividends": "cash dividends, besides any dividend curve.",
+    "dividends": "fixed or fractional dividends, besides any dividend curve.",
     "progressCallback": "gets a Progress often, and may return ProgressAction.Cancel.",
     "monitoringDates": "the barrier is watched on these only.",
     "monitoringWindow": "it is watched from a start to an end; None leaves that end open.",

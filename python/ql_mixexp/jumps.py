@@ -69,7 +69,7 @@ class MixedExponentialDistribution:
         return _native.variance(sizes=self)
 
     def transform(self, s: complex) -> complex:
-        """E[exp(s U)], for Re s strictly between the slowest down and up rates."""
+        """E[exp(s U)], for Re s above minus every down rate, and below every up rate."""
         return _native.transform(sizes=self, s=s)
 
     def __repr__(self) -> str:

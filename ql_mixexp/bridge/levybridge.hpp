@@ -20,6 +20,7 @@ namespace MixExp {
     */
     class LevyBridge {
       public:
+        //! Of drift t + sqrt(variance) W(t) + jumps. The drift gets no martingale correction.
         LevyBridge(Real drift,
                    Real variance,
                    const MixedExponentialJumps& jumps,

@@ -62,8 +62,10 @@ namespace MixExp {
                                           std::vector<AutocallObservation> observations);
 
         //! A coupon that is earned comes with all those missed since the last one.
+        /*! \pre the note is no snowball */
         AutocallableTerms& withMemory(bool b = true);
         //! Without them the knock-in is watched continuously. Those after the end play no part.
+        /*! \pre at least one date, in increasing order */
         AutocallableTerms& withKnockInDates(std::vector<QuantLib::Date> dates);
 
         Real nominal() const { return nominal_; }

@@ -14,7 +14,7 @@ namespace MixExp {
     struct JumpFitOptions {
         //! From 3 to 16. toMixedExponential() takes more if these miss the tolerance.
         Size termsPerSide = 8;
-        //! The largest error that is accepted
+        //! The largest JumpFit::error that is accepted
         Real tolerance = 0.01;
     };
 

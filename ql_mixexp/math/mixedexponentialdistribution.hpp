@@ -30,7 +30,7 @@ namespace MixExp {
 
         //! Terms may come in any order. Equal rates are merged and zero weights dropped.
         MixedExponentialDistribution(std::vector<Term> up, std::vector<Term> down);
-        //! Kou's double-exponential law
+        //! Kou's double-exponential law. A rate is one over the mean size of that side's jumps.
         static MixedExponentialDistribution kou(Real upProbability, Real upRate, Real downRate);
 
         //! \name Terms, in increasing order of rate
@@ -49,7 +49,7 @@ namespace MixExp {
         Real moment(Size n) const;
         Real mean() const { return moment(1); }
         Real variance() const;
-        //! \f$ E[e^{sU}] \f$, for Re s strictly between the slowest down and up rates
+        //! \f$ E[e^{sU}] \f$, for Re s above minus every down rate, and below every up rate
         std::complex<Real> transform(std::complex<Real> s) const;
 
       private:

@@ -30,10 +30,12 @@ namespace MixExp {
     template <class Builder, class Options>
     class EngineBuilder {
       public:
+        //! The target for errorEstimate(), in the price's currency. It does not apply to Greeks.
         Builder& withAbsoluteTolerance(Real tolerance) {
             options_.setTolerance(tolerance);
             return self();
         }
+        //! All five by default. Each has its error in an additional result, such as deltaError.
         Builder& withGreeks(const std::set<Greek>& greeks = {Greek::Delta, Greek::Gamma,
                                                              Greek::Vega, Greek::Rho,
                                                              Greek::Theta}) {
@@ -46,6 +48,7 @@ namespace MixExp {
             inputs_.setDividends(dividends);
             return self();
         }
+        //! If it cancels, the price throws CalculationCancelled and the engine stays usable.
         Builder& withProgressCallback(const ProgressCallback& callback) {
             options_.callback = callback;
             return self();
@@ -76,6 +79,7 @@ namespace MixExp {
             this->inputs_.monitoring.setWindow(start, end);
             return this->self();
         }
+        //! The past of a running trade; Untouched by default
         Builder& withBarrierState(BarrierState state) {
             this->inputs_.monitoring.state = state;
             return this->self();

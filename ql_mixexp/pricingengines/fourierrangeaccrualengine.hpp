@@ -11,6 +11,7 @@
 namespace MixExp {
 
     //! Prices a note as an integral, or a sum, of digitals, to about 1e-8 of its coupons
+    /*! It gives no Greeks, and takes no cash dividends. */
     class FourierRangeAccrualEngine : public RangeAccrualNote::engine {
       public:
         explicit FourierRangeAccrualEngine(ProcessOrModel source);

@@ -23,9 +23,11 @@ namespace MixExp {
       public:
         //! Raised where a corridor, a rebate at the hit or the contract's dates need more
         Builder& withSteps(Size steps);
+        //! Instead of withSteps()
         Builder& withStepsPerYear(Size steps);
         //! An antithetic pair is one sample.
         Builder& withSamples(Size samples);
+        //! With a tolerance; 2^28 by default. Reaching it is an error.
         Builder& withMaxSamples(Size samples);
         //! Makes prices to a tolerance smooth in the market, for bumping and repricing
         /*! The engine keeps the steps and the paths that it chose when it first priced a trade, and
@@ -35,6 +37,7 @@ namespace MixExp {
         Builder& withFixedPlan(bool b = true);
         //! The default is fixed, and zero is a seed like any other.
         Builder& withSeed(QuantLib::BigNatural seed);
+        //! Pairs each path with its mirror image.
         Builder& withAntitheticVariate(bool b = true);
         //! The European payoff and the forward, with fitted coefficients
         Builder& withControlVariate(bool b = true);
@@ -44,7 +47,7 @@ namespace MixExp {
         Builder& withRecursionOrder(Size order);
         //! The default is OpenMP's. Results do not depend on it.
         Builder& withThreads(Size threads);
-        //! Looks at the price on the time grid only, with no bridge; for comparisons
+        //! Looks at the price on the time grid only, with no bridge; for comparisons. Needs steps.
         Builder& withBias(bool b = true);
 
       protected:

@@ -20,8 +20,9 @@ namespace MixExp {
     /*! \f[ d\ln S = (r - q - \lambda m - V/2)\,dt + \sqrt{V}\,dW_1 + dJ, \qquad
             dV = \kappa (\theta - V)\,dt + \sigma \sqrt{V}\,dW_2, \qquad dW_1 dW_2 = \rho\,dt \f]
 
-        The state is (S, V). The three factors drive the price's own noise, the variance and the
-        jumps, in that order. Time is measured by the risk-free curve.
+        Here \f$ \lambda \f$ is the intensity, and \f$ m = E[e^U] - 1 \f$ for a jump U. The state is
+        (S, V). The three factors drive the price's own noise, the variance and the jumps, in that
+        order. Time is measured by the risk-free curve.
 
         This is not a HestonProcess, because QuantLib's Heston engines would accept it and drop
         the jumps.

@@ -13,6 +13,7 @@
 
 namespace MixExp {
 
+    //! Vega and rho are for a change of 1.0, not of 1%, and theta is per year.
     enum class Greek { Delta, Gamma, Vega, Rho, Theta };
 
     //! The state of a running calculation
