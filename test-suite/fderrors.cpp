@@ -65,17 +65,14 @@ BOOST_AUTO_TEST_CASE(deltasErrorLooksAtThreeGrids) {
                      std::min(2.0 * option.result<Real>("deltaError"), 0.01 * std::abs(exact))));
 }
 
-// The differences shrink and change sign while the price is still 1% too high.
-BOOST_AUTO_TEST_CASE(norAreThoseThatTurnAtFullCorrelation, *slow()) {
-    const auto process = Market(100.0, 0.08, 0.05).bates({0.001, 3.5, 0.0094, 4.3, 1.0}, {});
-    DoubleBarrierOption option(DoubleBarrier::KnockOut, 99.5, 100.94, 0.0, payoff("cash-call", 1.0),
-                               expiringIn(2));
-    const Price simulated =
-        priced(option, MakeMCBridgeDoubleBarrierEngine(process).withAbsoluteTolerance(0.004));
-    checkRightOrRefused(DoubleBarrierOption(option), MakeFdDoubleBarrierEngine(process), 0.1,
-                        simulated);
-    BOOST_TEST((checkRightOrRefused(DoubleBarrierOption(option), MakeFdDoubleBarrierEngine(process),
-                                    1.0, simulated) == Outcome::Priced));
+// The error rises to 0.38 while the differences fall to 0.02, and only then turns.
+BOOST_AUTO_TEST_CASE(gridsThatTurnAtFullCorrelationAreNotBelieved, *slow()) {
+    const auto process = Market(100.0, 0.076, 0.04).bates({0.25, 6.5, 0.035, 5.0, 1.0}, {});
+    const auto digital = [] { return VanillaOption(payoff("cash-call", 90.5), expiringIn(1333)); };
+    const Price exact = priced(digital(), fourier(process));
+    checkRightOrRefused(digital(), MakeFdEuropeanEngine(process), 0.2, exact);
+    BOOST_TEST((checkRightOrRefused(digital(), MakeFdEuropeanEngine(process), 1.0, exact) ==
+                Outcome::Priced));
 }
 
 // With a correlation of -1 the price has a ceiling, and is on it once the variance has died.
