@@ -17,6 +17,7 @@ int main() {
     const auto process = ext::make_shared<MixedExponentialBatesProcess>(
         flat(0.05), flat(0.0), Handle<Quote>(ext::make_shared<SimpleQuote>(100.0)), 0.07, 1.0, 0.1,
         0.2, -0.5, // v0, kappa, theta, sigma, rho
+        // Three jumps a year: 30% up, of mean size 1/50, and the rest down, of mean size 1/25
         MixedExponentialJumps(3.0, MixedExponentialDistribution::kou(0.3, 50.0, 25.0)));
 
     BarrierOption option(Barrier::UpIn, 120.0, 0.0,
