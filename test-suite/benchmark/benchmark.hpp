@@ -5,7 +5,7 @@
 #ifndef mixexp_benchmark_hpp
 #define mixexp_benchmark_hpp
 
-#include "market.hpp"
+#include "rowtrades.hpp"
 #include <chrono>
 
 namespace MixExp::test {

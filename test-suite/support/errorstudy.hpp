@@ -5,7 +5,7 @@
 #ifndef mixexp_test_error_study_hpp
 #define mixexp_test_error_study_hpp
 
-#include "market.hpp"
+#include "rowtrades.hpp"
 
 namespace MixExp::test {
 

@@ -5,7 +5,7 @@
 #ifndef mixexp_test_utilities_hpp
 #define mixexp_test_utilities_hpp
 
-#include "market.hpp"
+#include "rowtrades.hpp"
 #include <ql_mixexp/pricingengines/fouriereuropeanengine.hpp>
 #include <ql_mixexp/pricingengines/fourierrangeaccrualengine.hpp>
 #include <ql_mixexp/pricingengines/laplacebarrierengine.hpp>
