@@ -17,21 +17,6 @@ namespace {
     constexpr std::array<std::pair<Real, Real>, 4> lognormalLaws{
         {{-0.1, 0.15}, {-0.05, 0.07}, {-0.12, 0.10}, {-0.27, 0.27}}};
 
-    ext::shared_ptr<BatesProcess>
-    batesProcess(const Market& market, const Heston& h, Real mean, Real deviation) {
-        return ext::make_shared<BatesProcess>(market.riskFree, market.dividends, market.spot, h.v0,
-                                              h.kappa, h.theta, h.sigma, h.rho, 0.5, mean,
-                                              deviation);
-    }
-
-    ext::shared_ptr<Merton76Process>
-    mertonProcess(const Market& market, Real mean, Real deviation) {
-        const auto quote = [](Real x) { return Handle<Quote>(ext::make_shared<SimpleQuote>(x)); };
-        return ext::make_shared<Merton76Process>(market.spot, market.dividends, market.riskFree,
-                                                 market.blackScholes(0.2)->blackVolatility(),
-                                                 quote(0.5), quote(mean), quote(deviation));
-    }
-
 }
 
 BOOST_AUTO_TEST_CASE(aFitMatchesTheForwardAndReportsItsError) {
@@ -71,10 +56,11 @@ BOOST_AUTO_TEST_CASE(aNoisyDensityFitsAndASpikeCounts) {
 
 BOOST_AUTO_TEST_CASE(aBadFitIsAnError) {
     CHECK_FAILS(fitNormalJumps(-0.2, 0.1), "the best fit with 8 terms a side has an L1 error");
-    CHECK_FAILS(toMixedExponential(batesProcess(market, paperHeston, -0.1, 0.15), {2, 0.01}),
-                "terms per side (2)");
+    CHECK_FAILS(
+        toMixedExponential(market.lognormalBates(paperHeston, {0.5, -0.1, 0.15}), {2, 0.01}),
+        "terms per side (2)");
     CHECK_FAILS(toMixedExponential(ext::make_shared<BatesDetJumpModel>(
-                    batesProcess(market, paperHeston, -0.1, 0.15))),
+                    market.lognormalBates(paperHeston, {0.5, -0.1, 0.15}))),
                 "BatesDetJumpModel");
     CHECK_FAILS(toMixedExponential(
                     ext::make_shared<BatesDoubleExpDetJumpModel>(market.heston(paperHeston))),
@@ -84,7 +70,7 @@ BOOST_AUTO_TEST_CASE(aBadFitIsAnError) {
 BOOST_AUTO_TEST_CASE(aConversionTakesTheTermsItNeedsOrAdvisesAgainstItself, *slow()) {
     VanillaOption option(payoff("put", 90.0), expiringIn(365));
     for (const auto& [mean, deviation] : {std::pair{-0.2, 0.1}, {-0.5, 0.3}}) {
-        const auto process = batesProcess(market, paperHeston, mean, deviation);
+        const auto process = market.lognormalBates(paperHeston, {0.5, mean, deviation});
         const auto converted = toMixedExponential(process);
         BOOST_TEST(converted->jumps().sizes().down().size() > 8);
         // An L1 error of 0.01 is worth up to a thousandth of this price.
@@ -92,7 +78,7 @@ BOOST_AUTO_TEST_CASE(aConversionTakesTheTermsItNeedsOrAdvisesAgainstItself, *slo
             agree(priced(option, fourier(converted)), priced(option, fourier(process)), 0.01));
     }
     for (const Real deviation : {0.05, 1e-3, 1e-7, 0.0})
-        CHECK_FAILS(toMixedExponential(batesProcess(market, paperHeston, -0.15, deviation)),
+        CHECK_FAILS(toMixedExponential(market.lognormalBates(paperHeston, {0.5, -0.15, deviation})),
                     "pass the model directly");
 }
 
@@ -100,7 +86,7 @@ BOOST_AUTO_TEST_CASE(impliedVolatilitiesMatchBates, *slow()) {
     for (const Heston& heston : {paperHeston, roughHeston})
         for (const auto& [mean, deviation] : lognormalLaws) {
             const auto model =
-                ext::make_shared<BatesModel>(batesProcess(market, heston, mean, deviation));
+                ext::make_shared<BatesModel>(market.lognormalBates(heston, {0.5, mean, deviation}));
             const Engine theirs = ext::make_shared<BatesEngine>(model, 192),
                          ours = fourier(toMixedExponential(model));
             for (const int days : {91, 182, 365, 730})
@@ -112,7 +98,7 @@ BOOST_AUTO_TEST_CASE(impliedVolatilitiesMatchBates, *slow()) {
 }
 
 BOOST_AUTO_TEST_CASE(mertonMatchesItsOwnEngine) {
-    const auto process = mertonProcess(market, -0.1, 0.15);
+    const auto process = market.merton(0.2, {0.5, -0.1, 0.15});
     VanillaOption option(payoff("put", 95.0), expiringIn(365));
     BOOST_TEST(agree(priced(option, fourier(toMixedExponential(process))),
                      priced(option, ext::make_shared<JumpDiffusionEngine>(process, 1e-10, 1000)),
@@ -124,7 +110,7 @@ BOOST_AUTO_TEST_CASE(barriersMatchSimulatedLognormalJumps, *slow()) {
     BarrierOption option(Barrier::DownOut, 80.0, 0.0, contract.payoff, expiringIn(365));
     for (const auto& [mean, deviation] : lognormalLaws) {
         const JumpSource jumps = normalJumps(0.5, mean, deviation);
-        const auto merton = toMixedExponential(mertonProcess(market, mean, deviation));
+        const auto merton = toMixedExponential(market.merton(0.2, {0.5, mean, deviation}));
         const Price exact = priced(option, laplace(merton));
         BOOST_TEST(
             agree(exact,
@@ -135,8 +121,8 @@ BOOST_AUTO_TEST_CASE(barriersMatchSimulatedLognormalJumps, *slow()) {
                    MakeMCBridgeBarrierEngine(merton).withSamples(1U << 20U).withLowDiscrepancy()),
             exact, 1e-4));
         BOOST_TEST(agree(
-            priced(option, MakeMCBridgeBarrierEngine(toMixedExponential(batesProcess(
-                                                         market, paperHeston, mean, deviation)))
+            priced(option, MakeMCBridgeBarrierEngine(toMixedExponential(market.lognormalBates(
+                                                         paperHeston, {0.5, mean, deviation})))
                                .withAbsoluteTolerance(0.005)),
             simulateJumpTimes(market, paperHeston, jumps, contract, 100, 200'000), 0.01));
     }

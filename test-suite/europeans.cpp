@@ -119,9 +119,7 @@ BOOST_AUTO_TEST_CASE(theGreeksAreTheSlopesOfThePrice, *slow()) {
                       std::pow(std::sqrt(h.theta) + shift, 2), h.sigma, h.rho};
     };
     const auto lognormal = [&](const Heston& h, Real deviation) {
-        return ext::make_shared<BatesProcess>(market.riskFree, market.dividends, market.spot, h.v0,
-                                              h.kappa, h.theta, h.sigma, h.rho, 1.5, -0.3,
-                                              deviation);
+        return market.lognormalBates(h, {1.5, -0.3, deviation});
     };
     const Heston drifting{0.09, 2.0, 0.02, 0.0, 0.0};
     const std::vector<std::function<ProcessOrModel(Real)>> models{

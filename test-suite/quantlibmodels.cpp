@@ -27,32 +27,11 @@ namespace {
 
     using Surface = Handle<BlackVolTermStructure>;
 
-    struct Lognormal {
-        Real intensity, mean, deviation;
-    };
-
-    Handle<Quote> quoted(Real value) {
-        return Handle<Quote>(ext::make_shared<SimpleQuote>(value));
-    }
-
     Surface constant(Real volatility,
                      const DayCounter& dayCounter = Actual365Fixed(),
                      const Date& reference = today()) {
         return Surface(
             ext::make_shared<BlackConstantVol>(reference, TARGET(), volatility, dayCounter));
-    }
-
-    ext::shared_ptr<BatesProcess> bates(const Market& market, const Heston& h, const Lognormal& j) {
-        return ext::make_shared<BatesProcess>(market.riskFree, market.dividends, market.spot, h.v0,
-                                              h.kappa, h.theta, h.sigma, h.rho, j.intensity, j.mean,
-                                              j.deviation);
-    }
-
-    ext::shared_ptr<Merton76Process>
-    merton(const Market& market, const Surface& surface, const Lognormal& j) {
-        return ext::make_shared<Merton76Process>(market.spot, market.dividends, market.riskFree,
-                                                 surface, quoted(j.intensity), quoted(j.mean),
-                                                 quoted(j.deviation));
     }
 
     ext::shared_ptr<GeneralizedBlackScholesProcess> blackScholes(const Market& market,
@@ -79,7 +58,7 @@ BOOST_AUTO_TEST_CASE(europeansMatchBatesEngine, *slow()) {
                             random.uniform(-0.9, 0.3)};
         const Lognormal jumps{random.logUniform(0.05, 10.0), random.uniform(-0.6, 0.3),
                               random.oneOf({1e-9, 1e-3, 0.02, 0.1, 0.4})};
-        const auto model = ext::make_shared<BatesModel>(bates(market, heston, jumps));
+        const auto model = ext::make_shared<BatesModel>(market.lognormalBates(heston, jumps));
         VanillaOption option = put(random.uniform(70.0, 130.0), random.oneOf({30, 365, 1000}));
         BOOST_TEST(agree(priced(option, fourier(model)),
                          priced(option, ext::make_shared<BatesEngine>(model, 1e-12, 1'000'000)),
@@ -95,7 +74,7 @@ BOOST_AUTO_TEST_CASE(europeansMatchJumpDiffusionEngineOnAnyDayCounter) {
         for (const Lognormal& jumps :
              {Lognormal{0.5, -0.1, 0.15}, {3.0, -0.3, 0.0}, {40.0, 0.02, 1e-3}})
             for (const int days : {5, 400}) {
-                const auto process = merton(market, constant(0.2, dayCounter), jumps);
+                const auto process = market.merton(constant(0.2, dayCounter), jumps);
                 VanillaOption option = put(101.0, days);
                 BOOST_TEST(agree(priced(option, fourier(process)),
                                  priced(option,
@@ -110,7 +89,7 @@ BOOST_AUTO_TEST_CASE(aVolatilityKeepsItsDayCounterAndReferenceDate) {
          {constant(0.2, Business252(TARGET())), constant(0.2, Actual360(), today() - 7),
           constant(0.2, Actual365Fixed(), today() + 2)}) {
         const auto plain = blackScholes(market, surface);
-        const auto jumpy = merton(market, surface, {0.5, -0.1, 0.15});
+        const auto jumpy = market.merton(surface, {0.5, -0.1, 0.15});
         const auto converted = toMixedExponential(jumpy);
         for (const int days : {7, 300}) {
             VanillaOption option = put(100.0, days);
@@ -119,7 +98,7 @@ BOOST_AUTO_TEST_CASE(aVolatilityKeepsItsDayCounterAndReferenceDate) {
             BOOST_TEST(agree(priced(option, fourier(plain)), exact, 1e-10));
             BOOST_CHECK_CLOSE_FRACTION(option.vega(), vega, 1e-10);
             BOOST_TEST(
-                agree(priced(option, fourier(toMixedExponential(merton(market, surface, {})))),
+                agree(priced(option, fourier(toMixedExponential(market.merton(surface, {})))),
                       exact, 1e-10));
             // Only the fit of the jumps comes between these.
             BOOST_TEST(agree(priced(option, fourier(converted)), priced(option, fourier(jumpy)),
@@ -157,8 +136,8 @@ BOOST_AUTO_TEST_CASE(jumpsOfOneSizeWithoutDiffusionMakeALattice) {
             share += std::abs(noMoreJumpsUntil(0.95) - noMoreJumpsUntil(1.1)) / jumps.intensity;
         }
         for (const ProcessOrModel& source :
-             {ProcessOrModel(merton(market, constant(0.0), jumps)),
-              ProcessOrModel(bates(market, {0.0, 1.0, 0.0, 0.3, 0.0}, jumps))}) {
+             {ProcessOrModel(market.merton(constant(0.0), jumps)),
+              ProcessOrModel(market.lognormalBates({0.0, 1.0, 0.0, 0.3, 0.0}, jumps))}) {
             BOOST_TEST(agree(priced(put(), fourier(source)), {std::exp(-0.05) * value}, 1e-10));
             BOOST_TEST(agree(priced(RangeAccrualNote(100.0, 95.0, 110.0, today(), today() + 365),
                                     fourierRange(source)),
@@ -173,9 +152,9 @@ BOOST_AUTO_TEST_CASE(aTransformIsFollowedThroughItsDips) {
     VanillaOption option(payoff("cash-put", 97.0), expiringIn(365));
     for (const Real volatility : {0.05, 0.07, 0.075, 0.08}) {
         const Real v = volatility * volatility;
-        BOOST_TEST(agree(priced(option, fourier(bates(market, {v, 1.0, v, 1e-10, 0.0}, jumps))),
-                         priced(option, fourier(merton(market, constant(volatility), jumps))),
-                         1e-8));
+        BOOST_TEST(
+            agree(priced(option, fourier(market.lognormalBates({v, 1.0, v, 1e-10, 0.0}, jumps))),
+                  priced(option, fourier(market.merton(constant(volatility), jumps))), 1e-8));
     }
 }
 
@@ -189,17 +168,17 @@ BOOST_AUTO_TEST_CASE(aTinyVolatilityOfVarianceChangesNothingAtAnyExtreme) {
         VanillaOption option(
             payoff(random.oneOf({"call", "cash-put"}), random.uniform(60.0, 150.0)),
             expiringIn(random.oneOf({1, 60, 365})));
-        BOOST_TEST(agree(priced(option, fourier(bates(market, {v, 1.0, v, 1e-10, 0.0}, jumps))),
-                         priced(option, fourier(merton(market, constant(volatility), jumps))),
-                         1e-7),
-                   "case " << i);
+        BOOST_TEST(
+            agree(priced(option, fourier(market.lognormalBates({v, 1.0, v, 1e-10, 0.0}, jumps))),
+                  priced(option, fourier(market.merton(constant(volatility), jumps))), 1e-7),
+            "case " << i);
     }
 }
 
 BOOST_AUTO_TEST_CASE(enginesFollowModelsThroughRecalibration) {
     const auto heston = ext::make_shared<HestonModel>(market.heston(roughHeston));
     const auto lognormal =
-        ext::make_shared<BatesModel>(bates(market, roughHeston, {1.0, -0.1, 0.1}));
+        ext::make_shared<BatesModel>(market.lognormalBates(roughHeston, {1.0, -0.1, 0.1}));
     const auto kou =
         ext::make_shared<BatesDoubleExpModel>(market.heston(roughHeston), 2.0, 0.05, 0.12, 0.3);
     const auto check = [&](const ext::shared_ptr<HestonModel>& model, const Engine& theirs) {
@@ -256,7 +235,7 @@ BOOST_AUTO_TEST_CASE(whatWouldBeMispricedIsRefusedByName) {
     struct OwnHeston : HestonProcess {
         using HestonProcess::HestonProcess;
     };
-    const auto lognormal = bates(market, paperHeston, {1.0, -0.1, 0.1});
+    const auto lognormal = market.lognormalBates(paperHeston, {1.0, -0.1, 0.1});
     CHECK_FAILS(fourier(ext::make_shared<BatesDetJumpModel>(lognormal)), "BatesDetJumpModel)");
     CHECK_FAILS(fourier(ext::make_shared<BatesDoubleExpDetJumpModel>(lognormal)),
                 "BatesDoubleExpDetJumpModel)");
@@ -271,14 +250,14 @@ BOOST_AUTO_TEST_CASE(whatWouldBeMispricedIsRefusedByName) {
         today(), std::vector<Date>{today() + 90, today() + 400}, std::vector<Real>{0.2, 0.3},
         Actual365Fixed()));
     CHECK_FAILS(priced(put(), fourier(blackScholes(market, sloping))), "BlackVarianceCurve)");
-    CHECK_FAILS(priced(put(), fourier(merton(market, sloping, {}))), "BlackVarianceCurve)");
+    CHECK_FAILS(priced(put(), fourier(market.merton(sloping, {}))), "BlackVarianceCurve)");
     const Handle<LocalVolTermStructure> local(
         ext::make_shared<LocalConstantVol>(today(), 0.3, Actual365Fixed()));
     CHECK_FAILS(
         priced(put(), fourier(ext::make_shared<GeneralizedBlackScholesProcess>(
                           market.spot, market.dividends, market.riskFree, constant(0.2), local))),
         "local volatility");
-    CHECK_FAILS(priced(knockOut(), laplace(merton(market, constant(0.2), {1.0, -0.1, 0.1}))),
+    CHECK_FAILS(priced(knockOut(), laplace(market.merton(constant(0.2), {1.0, -0.1, 0.1}))),
                 "(lognormal) must be mixed-exponential; use MakeFdBarrierEngine");
 }
 

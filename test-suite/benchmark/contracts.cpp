@@ -1,6 +1,5 @@
 #include "benchmark.hpp"
 #include <ql/instruments/lookbackoption.hpp>
-#include <ql/processes/batesprocess.hpp>
 
 namespace MixExp::test {
 
@@ -16,11 +15,8 @@ namespace MixExp::test {
 
         void report() {
             const Market market = BenchmarkCase::market();
-            const Heston& h = paperHeston;
-            const auto kou = market.bates(h, namedJumps("kou"));
-            const auto lognormal = ext::make_shared<BatesProcess>(
-                market.riskFree, market.dividends, market.spot, h.v0, h.kappa, h.theta, h.sigma,
-                h.rho, 3.0, -0.022, 0.045);
+            const auto kou = market.bates(paperHeston, namedJumps("kou"));
+            const auto lognormal = market.lognormalBates(paperHeston, {3.0, -0.022, 0.045});
             const auto option = ext::make_shared<BarrierOption>(paperCase.option());
             const Work barrier = pathSteps(option, MakeMCBridgeBarrierEngine(kou));
             compare("Path step: lognormal jumps / Kou's", "<= 2",

@@ -1,7 +1,6 @@
 #include "benchmark.hpp"
 #include <ql_mixexp/pricingengines/fdengines.hpp>
 #include <ql/pricingengines/barrier/fdblackscholesbarrierengine.hpp>
-#include <ql/processes/batesprocess.hpp>
 #include <iomanip>
 #include <iostream>
 
@@ -105,9 +104,7 @@ namespace MixExp::test {
             };
             compare("21 spots / one", "<= 3", ladder, price);
 
-            const auto lognormal = ext::make_shared<BatesProcess>(
-                market.riskFree, market.dividends, market.spot, h.v0, h.kappa, h.theta, h.sigma,
-                h.rho, 3.0, -0.022, 0.045);
+            const auto lognormal = market.lognormalBates(h, {3.0, -0.022, 0.045});
             compare("Lognormal jumps / Kou's", "<= 3", newEngine(option, builder(lognormal)),
                     price);
             const DividendSchedule dividends = DividendVector(

@@ -49,10 +49,7 @@ namespace MixExp::test {
         void throughput() {
             constexpr Size quantLibPaths = 5000;
             const Market market = BenchmarkCase::market();
-            const Heston& h = paperHeston;
-            const auto process =
-                ext::make_shared<BatesProcess>(market.riskFree, market.dividends, market.spot, h.v0,
-                                               h.kappa, h.theta, h.sigma, h.rho, 11.5, -0.01, 0.05);
+            const auto process = market.lognormalBates(paperHeston, {11.5, -0.01, 0.05});
             const MultiPathGenerator<PseudoRandom::rsg_type> generator(
                 process, TimeGrid(1.0, Size(100)),
                 PseudoRandom::make_sequence_generator(100 * process->factors(), 1));
@@ -144,9 +141,8 @@ namespace MixExp::test {
                 ours = surface.calibrate(*model, ext::make_shared<FourierEuropeanEngine>(model));
             };
             const Work lognormal = [&] {
-                const auto model = ext::make_shared<BatesModel>(ext::make_shared<BatesProcess>(
-                    market.riskFree, market.dividends, market.spot, h.v0, h.kappa, h.theta, h.sigma,
-                    h.rho, 1.1098, -0.1285, 0.1702));
+                const auto model = ext::make_shared<BatesModel>(
+                    market.lognormalBates(h, {1.1098, -0.1285, 0.1702}));
                 theirs = surface.calibrate(*model, ext::make_shared<BatesEngine>(model, 64));
             };
             compare("DAX calibration: Bates-Kou / QuantLib's BatesModel", "<= 1", kou, lognormal,

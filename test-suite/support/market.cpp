@@ -12,6 +12,10 @@ namespace MixExp::test {
 
     namespace {
 
+        Handle<Quote> quoteOf(Real value) {
+            return Handle<Quote>(ext::make_shared<SimpleQuote>(value));
+        }
+
         Real errorOf(const Instrument& instrument) {
             try {
                 return instrument.errorEstimate();
@@ -44,9 +48,8 @@ namespace MixExp::test {
 
     ext::shared_ptr<MixedExponentialProcess>
     Market::jumpDiffusion(Real volatility, const MixedExponentialJumps& jumps) const {
-        return ext::make_shared<MixedExponentialProcess>(
-            spot, dividends, riskFree, Handle<Quote>(ext::make_shared<SimpleQuote>(volatility)),
-            jumps);
+        return ext::make_shared<MixedExponentialProcess>(spot, dividends, riskFree,
+                                                         quoteOf(volatility), jumps);
     }
 
     ext::shared_ptr<MixedExponentialBatesProcess>
@@ -67,6 +70,24 @@ namespace MixExp::test {
     ext::shared_ptr<HestonProcess> Market::heston(const Heston& heston) const {
         return ext::make_shared<HestonProcess>(riskFree, dividends, spot, heston.v0, heston.kappa,
                                                heston.theta, heston.sigma, heston.rho);
+    }
+
+    ext::shared_ptr<BatesProcess> Market::lognormalBates(const Heston& heston,
+                                                         const Lognormal& jumps) const {
+        return ext::make_shared<BatesProcess>(riskFree, dividends, spot, heston.v0, heston.kappa,
+                                              heston.theta, heston.sigma, heston.rho,
+                                              jumps.intensity, jumps.mean, jumps.deviation);
+    }
+
+    ext::shared_ptr<Merton76Process> Market::merton(Real volatility, const Lognormal& jumps) const {
+        return merton(blackScholes(volatility)->blackVolatility(), jumps);
+    }
+
+    ext::shared_ptr<Merton76Process> Market::merton(const Handle<BlackVolTermStructure>& surface,
+                                                    const Lognormal& jumps) const {
+        return ext::make_shared<Merton76Process>(spot, dividends, riskFree, surface,
+                                                 quoteOf(jumps.intensity), quoteOf(jumps.mean),
+                                                 quoteOf(jumps.deviation));
     }
 
     Payoff payoff(const std::string& kind, Real strike) {

@@ -11,8 +11,10 @@
 #include <ql/exercise.hpp>
 #include <ql/instruments/barrieroption.hpp>
 #include <ql/instruments/vanillaoption.hpp>
+#include <ql/processes/batesprocess.hpp>
 #include <ql/processes/blackscholesprocess.hpp>
 #include <ql/processes/hestonprocess.hpp>
+#include <ql/processes/merton76process.hpp>
 #include <ql/quotes/simplequote.hpp>
 #if __has_include(<ql/instruments/doublebarrieroption.hpp>)
 #include <ql/instruments/doublebarrieroption.hpp>
@@ -32,6 +34,11 @@ namespace MixExp::test {
     constexpr Heston paperHeston{0.07, 1.0, 0.1, 0.2, -0.5};
     //! Violates Feller's condition, as calibrations do
     constexpr Heston roughHeston{0.04, 1.5, 0.04, 0.6, -0.7};
+
+    //! Jumps whose logarithms are normal
+    struct Lognormal {
+        Real intensity, mean, deviation;
+    };
 
     //! A Monday
     QuantLib::Date today();
@@ -54,6 +61,13 @@ namespace MixExp::test {
                   MixedExponentialBatesProcess::Discretization::QuadraticExponential) const;
         ext::shared_ptr<QuantLib::BlackScholesMertonProcess> blackScholes(Real volatility) const;
         ext::shared_ptr<QuantLib::HestonProcess> heston(const Heston& heston) const;
+        ext::shared_ptr<QuantLib::BatesProcess> lognormalBates(const Heston& heston,
+                                                               const Lognormal& jumps) const;
+        ext::shared_ptr<QuantLib::Merton76Process> merton(Real volatility,
+                                                          const Lognormal& jumps) const;
+        ext::shared_ptr<QuantLib::Merton76Process>
+        merton(const QuantLib::Handle<QuantLib::BlackVolTermStructure>& surface,
+               const Lognormal& jumps) const;
 
         ext::shared_ptr<QuantLib::SimpleQuote> quote;
         QuantLib::RelinkableHandle<QuantLib::Quote> spot;

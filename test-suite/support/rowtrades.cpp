@@ -1,6 +1,5 @@
 #include "rowtrades.hpp"
 #include <ql/instruments/lookbackoption.hpp>
-#include <ql/processes/batesprocess.hpp>
 
 namespace MixExp::test {
 
@@ -27,13 +26,11 @@ namespace MixExp::test {
         const Market market(row["spot"], row["r"], row["q"]);
         if (row.has("sigma"))
             return market.jumpDiffusion(row["sigma"], row.jumps());
+        const Heston heston{row["v0"], row["kappa"], row["theta"], row["xi"], row["rho"]};
         if (row.has("jump_mean"))
-            return ext::make_shared<BatesProcess>(market.riskFree, market.dividends, market.spot,
-                                                  row["v0"], row["kappa"], row["theta"], row["xi"],
-                                                  row["rho"], row["intensity"], row["jump_mean"],
-                                                  row["jump_deviation"]);
-        return market.bates({row["v0"], row["kappa"], row["theta"], row["xi"], row["rho"]},
-                            row.jumps());
+            return market.lognormalBates(
+                heston, {row["intensity"], row["jump_mean"], row["jump_deviation"]});
+        return market.bates(heston, row.jumps());
     }
 
     std::string barrierTypeOf(const Row& row) {
