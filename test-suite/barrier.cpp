@@ -16,10 +16,6 @@ namespace {
         return MakeMCBridgeBarrierEngine(source).withSamples(1U << 18U).withLowDiscrepancy();
     }
 
-    BarrierOption paperCall(Barrier::Type type = Barrier::UpOut) {
-        return {type, 120.0, 0.0, payoff("call", 100.0), expiringIn(365)};
-    }
-
 }
 
 BOOST_AUTO_TEST_CASE(jumpDiffusionReferenceWithDefaultSteps, *slow()) {
@@ -104,7 +100,7 @@ BOOST_AUTO_TEST_CASE(aRebateIsDiscountedFromTheHitEvenIfOneStepIsAskedFor) {
 }
 
 BOOST_AUTO_TEST_CASE(theJumpDiffusionOftenNeedsOneStep) {
-    BarrierOption option = paperCall();
+    BarrierOption option = paperCall(Barrier::UpOut);
     priced(
         option,
         MakeMCBridgeBarrierEngine(market.jumpDiffusion(0.2, namedJumps("hejd"))).withSamples(1001));
@@ -125,11 +121,11 @@ BOOST_AUTO_TEST_CASE(aSeedGivesTheSameBitsOnAnyNumberOfThreads) {
     for (MakeMCBridgeBarrierEngine builder :
          {base().withSteps(9).withSamples(20'001).withAntitheticVariate(),
           base().withAbsoluteTolerance(0.1)}) {
-        const Price one = priced(paperCall(), builder.withThreads(1)),
-                    three = priced(paperCall(), builder.withThreads(3));
+        const Price one = priced(paperCall(Barrier::UpOut), builder.withThreads(1)),
+                    three = priced(paperCall(Barrier::UpOut), builder.withThreads(3));
         BOOST_TEST(one.value == three.value);
         BOOST_TEST(one.error == three.error);
-        BOOST_TEST(one.value != priced(paperCall(), builder.withSeed(0)).value);
+        BOOST_TEST(one.value != priced(paperCall(Barrier::UpOut), builder.withSeed(0)).value);
     }
 }
 
@@ -169,9 +165,9 @@ BOOST_AUTO_TEST_CASE(theEulerSchemesHaveTheirKnownBias) {
     for (const auto& [scheme, bias] : {std::pair{Scheme::AbsoluteValue, -1.78},
                                        {Scheme::FullTruncation, -0.224},
                                        {Scheme::QuadraticExponential, 0.0}})
-        BOOST_TEST(agree(
-            priced(paperCall(), sobol(noDividends.bates(roughHeston, {}, scheme)).withSteps(16)),
-            {4.108 + bias}, 0.01));
+        BOOST_TEST(agree(priced(paperCall(Barrier::UpOut),
+                                sobol(noDividends.bates(roughHeston, {}, scheme)).withSteps(16)),
+                         {4.108 + bias}, 0.01));
 }
 
 BOOST_AUTO_TEST_CASE(withoutVolatilityThePathIsTheForward) {
@@ -181,8 +177,8 @@ BOOST_AUTO_TEST_CASE(withoutVolatilityThePathIsTheForward) {
           ProcessOrModel(market.jumpDiffusion(1e-9, {})),
           ProcessOrModel(market.bates({0.0, 2.0, 0.0, 0.5, -0.5}, {}))}) {
         const Engine engine = MakeMCBridgeBarrierEngine(source).withSamples(100);
-        BOOST_TEST(agree(priced(paperCall(), engine), {100.0 * (std::exp(-0.01) - std::exp(-0.05))},
-                         2e-5));
+        BOOST_TEST(agree(priced(paperCall(Barrier::UpOut), engine),
+                         {100.0 * (std::exp(-0.01) - std::exp(-0.05))}, 2e-5));
         BOOST_TEST(agree(priced(BarrierOption(Barrier::UpOut, 102.0, 5.0, payoff("call", 100.0),
                                               expiringIn(365)),
                                 engine),

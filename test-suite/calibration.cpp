@@ -95,7 +95,7 @@ BOOST_AUTO_TEST_CASE(fixedParametersStayAndEnginesFollow, *slow()) {
     const auto engineFor = [](const ProcessOrModel& source) -> Engine {
         return MakeMCBridgeBarrierEngine(source).withSteps(10).withSamples(2000);
     };
-    BarrierOption option(Barrier::UpOut, 120.0, 0.0, payoff("call", 100.0), expiringIn(365));
+    BarrierOption option = paperCall(Barrier::UpOut);
     priced(option, engineFor(model));
     BOOST_TEST(surfaceOf(market, truth)
                    .calibrate(*model, fourier(model),

@@ -38,10 +38,6 @@ namespace {
         BOOST_TEST(10 * covered >= 9 * rows);
     }
 
-    BarrierOption upAndOut(Real barrier = 120.0, Real strike = 100.0) {
-        return {Barrier::UpOut, barrier, 0.0, payoff("call", strike), expiringIn(365)};
-    }
-
     std::vector<Date> everyDay(int days) {
         std::vector<Date> dates;
         for (int day = 1; day <= days; ++day)
@@ -71,8 +67,8 @@ BOOST_AUTO_TEST_CASE(tightTolerancesAreMetToo, *slow()) {
     checkRows({"sweep"}, 1e-4);
     const auto process = market.jumpDiffusion(0.2, namedJumps("hejd"));
     const Price found =
-        priced(upAndOut(), MakeFdBarrierEngine(process).withAbsoluteTolerance(1e-7));
-    BOOST_TEST(agree({found.value}, priced(upAndOut(), laplace(process)), 2e-7));
+        priced(paperCall(Barrier::UpOut), MakeFdBarrierEngine(process).withAbsoluteTolerance(1e-7));
+    BOOST_TEST(agree({found.value}, priced(paperCall(Barrier::UpOut), laplace(process)), 2e-7));
 }
 
 BOOST_AUTO_TEST_CASE(greeksMatchTheRowsUpToTheBarrier) {
@@ -145,15 +141,15 @@ BOOST_AUTO_TEST_CASE(aReusedEngineGivesTheBitsOfANewOne) {
         option.setPricingEngine(builder);
         BOOST_TEST(old == everything(option), boost::test_tools::per_element());
     };
-    check(upAndOut());
+    check(paperCall(Barrier::UpOut));
     market.quote->setValue(111.0);
-    check(upAndOut());
-    check({Barrier::UpOut, 120.0, 1.0, payoff("call", 100.0), expiringIn(365)});
+    check(paperCall(Barrier::UpOut));
+    check(paperCall(Barrier::UpOut, 1.0));
     check({Barrier::UpOut, 120.0, 0.0, payoff("put", 100.0), expiringIn(365)});
     // The carry stays, and only the discounting changes.
     market.riskFree.linkTo(flatCurve(0.06));
     market.dividends.linkTo(flatCurve(0.02));
-    check(upAndOut());
+    check(paperCall(Barrier::UpOut));
 }
 
 BOOST_AUTO_TEST_CASE(curvesOfAnyShapeAreFollowed, *slow()) {
@@ -236,7 +232,8 @@ BOOST_AUTO_TEST_CASE(theDefaultToleranceFollowsTheContractsSize) {
 
 BOOST_AUTO_TEST_CASE(aToleranceOutOfReachSaysWhatWasReached, *slow()) {
     const auto process = Market(100.0, 0.05, 0.0).bates(roughHeston, namedJumps("kou"));
-    CHECK_FAILS(priced(upAndOut(), MakeFdBarrierEngine(process).withAbsoluteTolerance(1e-13)),
+    CHECK_FAILS(priced(paperCall(Barrier::UpOut),
+                       MakeFdBarrierEngine(process).withAbsoluteTolerance(1e-13)),
                 "tolerance (1e-13) is out of reach of finite differences: the finest grid tried "
                 "gives 2.787");
     const auto frantic =
@@ -253,7 +250,7 @@ BOOST_AUTO_TEST_CASE(aCallbackSeesTheErrorFallAndCanCancel) {
     std::vector<Progress> seen;
     bool cancel = true;
     const auto builder = MakeFdBarrierEngine(market.bates(paperHeston, namedJumps("kou")));
-    BarrierOption option = upAndOut();
+    BarrierOption option = paperCall(Barrier::UpOut);
     const Real undisturbed = priced(option, builder).value;
     option.setPricingEngine(
         MakeFdBarrierEngine(builder).withProgressCallback([&](const Progress& progress) {

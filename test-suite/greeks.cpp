@@ -294,7 +294,7 @@ BOOST_AUTO_TEST_CASE(rangeGreeksMatchFourier, *slow()) {
 }
 
 BOOST_AUTO_TEST_CASE(onlyTheGreeksAskedForAreGiven) {
-    BarrierOption option(Barrier::UpOut, 120.0, 0.0, payoff("call", 100.0), expiringIn(365));
+    BarrierOption option = paperCall(Barrier::UpOut);
     auto builder = MakeMCBridgeBarrierEngine(market.bates(paperHeston, namedJumps("kou")))
                        .withSteps(5)
                        .withSamples(1000);

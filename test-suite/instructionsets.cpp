@@ -44,7 +44,7 @@ BOOST_AUTO_TEST_CASE(thePortableTargetIsAmongThem) {
 BOOST_AUTO_TEST_CASE(everyTargetGivesTheReferencePrices) {
     const Market paper(100.0, 0.05, 0.0), other(100.0, 0.03, 0.01);
     const test::Payoff call = payoff("call", 100.0);
-    checkEveryTarget(BarrierOption(Barrier::UpIn, 120.0, 0.0, call, expiringIn(365)),
+    checkEveryTarget(paperCall(Barrier::UpIn),
                      MakeMCBridgeBarrierEngine(paper.bates(paperHeston, namedJumps("hejd")))
                          .withSteps(20)
                          .withSamples(30'000)
@@ -96,7 +96,7 @@ BOOST_AUTO_TEST_CASE(everyTargetFollowsDividendsReviewsAndExtremes, *slow()) {
 
 // Rounding changes the order of the paths, so each instruction set has an error of its own.
 BOOST_AUTO_TEST_CASE(everyTargetSortsWithoutBias) {
-    BarrierOption option(Barrier::UpOut, 120.0, 0.0, payoff("call", 100.0), expiringIn(365));
+    BarrierOption option = paperCall(Barrier::UpOut);
     const Engine engine =
         MakeMCBridgeBarrierEngine(Market(100.0, 0.05, 0.0).bates(paperHeston, namedJumps("hejd")))
             .withSteps(24)
@@ -113,7 +113,7 @@ BOOST_AUTO_TEST_CASE(everyTargetSortsWithoutBias) {
 
 BOOST_AUTO_TEST_CASE(everyTargetSolvesTheSameGrid) {
     const Market paper(100.0, 0.05, 0.0);
-    BarrierOption option(Barrier::UpOut, 120.0, 0.0, payoff("call", 100.0), expiringIn(365));
+    BarrierOption option = paperCall(Barrier::UpOut);
     const auto check = [&](const ProcessOrModel& source, Real reference) {
         // A builder makes a new engine each time, which has no solution to remember.
         const auto builder = MakeFdBarrierEngine(source).withAbsoluteTolerance(0.002);

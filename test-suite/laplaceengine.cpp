@@ -56,7 +56,7 @@ BOOST_AUTO_TEST_CASE(itHoldsWithHugeWeights) {
 }
 
 BOOST_AUTO_TEST_CASE(itNamesTheEngineForWhatItCannotDo) {
-    BarrierOption option(Barrier::UpOut, 120.0, 0.0, payoff("call", 100.0), expiringIn(365));
+    BarrierOption option = paperCall(Barrier::UpOut);
     CHECK_FAILS(priced(option, laplace(market.bates(paperHeston, {}))),
                 "MakeMCBridgeBarrierEngine");
     market.dividends.linkTo(slopingCurve(0.01, 0.0101));

@@ -16,10 +16,6 @@ namespace {
 
     namespace internal = MixExp::detail;
 
-    BarrierOption knockOut() {
-        return {Barrier::UpOut, 120.0, 1.0, payoff("call", 100.0), expiringIn(365)};
-    }
-
     Engine monteCarlo(const ProcessOrModel& source) {
         return MakeMCBridgeBarrierEngine(source).withSamples(2000).withControlVariate();
     }
@@ -58,11 +54,12 @@ namespace {
 }
 
 BOOST_AUTO_TEST_CASE(everyEngineFollowsEveryChange) {
-    checkNothingGoesStale(knockOut(), monteCarlo);
-    checkNothingGoesStale(knockOut(), laplace);
-    checkNothingGoesStale(knockOut(), [](const ProcessOrModel& source) -> Engine {
-        return MakeFdBarrierEngine(source).withAbsoluteTolerance(0.01);
-    });
+    checkNothingGoesStale(paperCall(Barrier::UpOut, 1.0), monteCarlo);
+    checkNothingGoesStale(paperCall(Barrier::UpOut, 1.0), laplace);
+    checkNothingGoesStale(paperCall(Barrier::UpOut, 1.0),
+                          [](const ProcessOrModel& source) -> Engine {
+                              return MakeFdBarrierEngine(source).withAbsoluteTolerance(0.01);
+                          });
     checkNothingGoesStale(VanillaOption(payoff("call", 100.0), expiringIn(365)), fourier);
     const auto note = [] { return RangeAccrualNote(100.0, 90.0, 110.0, today(), today() + 90); };
     checkNothingGoesStale(note(), fourierRange);
@@ -126,7 +123,7 @@ BOOST_AUTO_TEST_CASE(aCallbackMayPriceWithTheEngineThatCalledIt, *slow()) {
     auto builder = MakeFdBarrierEngine(market.bates(paperHeston, namedJumps("kou")))
                        .withMonitoringDates(dates)
                        .withAbsoluteTolerance(0.1);
-    BarrierOption outer = knockOut(),
+    BarrierOption outer = paperCall(Barrier::UpOut, 1.0),
                   inner(Barrier::DownOut, 90.0, 0.0, payoff("call", 100.0), expiringIn(10));
     const std::array alone{priced(outer, builder).value, priced(inner, builder).value};
     bool nested = false;
@@ -154,14 +151,16 @@ BOOST_AUTO_TEST_CASE(exceptionsReachTheCaller) {
                              expiringIn(365)),
                engine),
         "overflowed");
-    BOOST_TEST(priced(knockOut(), engine).value == priced(knockOut(), builder).value);
+    BOOST_TEST(priced(paperCall(Barrier::UpOut, 1.0), engine).value ==
+               priced(paperCall(Barrier::UpOut, 1.0), builder).value);
 
     const auto callback = [](const Progress&) -> ProgressAction {
         throw std::runtime_error("from the callback");
     };
-    BOOST_CHECK_THROW(priced(knockOut(), MakeMCBridgeBarrierEngine(market.jumpDiffusion(0.2, {}))
-                                             .withSamples(100)
-                                             .withProgressCallback(callback)),
+    BOOST_CHECK_THROW(priced(paperCall(Barrier::UpOut, 1.0),
+                             MakeMCBridgeBarrierEngine(market.jumpDiffusion(0.2, {}))
+                                 .withSamples(100)
+                                 .withProgressCallback(callback)),
                       std::runtime_error);
 }
 
@@ -172,8 +171,8 @@ BOOST_AUTO_TEST_CASE(separateEnginesWorkFromSeparateThreads) {
     for (const std::string& name : jumpNames()) {
         const auto process = Market().bates(roughHeston, namedJumps(name));
         const auto builder = MakeMCBridgeBarrierEngine(process).withAbsoluteTolerance(0.2);
-        expected.push_back(priced(knockOut(), builder).value);
-        options.push_back(ext::make_shared<BarrierOption>(knockOut()));
+        expected.push_back(priced(paperCall(Barrier::UpOut, 1.0), builder).value);
+        options.push_back(ext::make_shared<BarrierOption>(paperCall(Barrier::UpOut, 1.0)));
         options.back()->setPricingEngine(builder);
     }
     std::vector<Real> values(options.size());

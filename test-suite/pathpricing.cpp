@@ -95,8 +95,7 @@ BOOST_AUTO_TEST_CASE(quantLibsOwnTraitsWorkOnUnevenGrids) {
         monteCarlo<SingleVariate>(
             process, grid,
             BridgeBarrierPathPricer<Path>(process, grid, Barrier::UpOut, 120.0, 0.0, call), 30'000),
-        priced(BarrierOption(Barrier::UpOut, 120.0, 0.0, call, expiringIn(365)), laplace(process)),
-        0.0));
+        priced(paperCall(Barrier::UpOut), laplace(process)), 0.0));
 }
 
 BOOST_AUTO_TEST_CASE(mismatchedPathsAreRefused) {

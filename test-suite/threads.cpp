@@ -36,8 +36,7 @@ namespace {
 
 BOOST_AUTO_TEST_CASE(aForkedProcessGivesTheSameBits) {
     const auto price = [&] {
-        return priced(BarrierOption(Barrier::UpOut, 120.0, 0.0, payoff("call", 100.0),
-                                    expiringIn(365)),
+        return priced(paperCall(Barrier::UpOut),
                       MakeMCBridgeBarrierEngine(market.jumpDiffusion(0.2, namedJumps("kou")))
                           .withSteps(4)
                           .withSamples(40'000)

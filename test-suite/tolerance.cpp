@@ -20,10 +20,6 @@ namespace {
         return {1.0, MixedExponentialDistribution::kou(0.3, 25.0, 12.0)};
     }
 
-    BarrierOption paperCall() {
-        return {Barrier::UpIn, 120.0, 0.0, payoff("call", 100.0), expiringIn(365)};
-    }
-
 }
 
 // The quick version of mixexp-honesty. The tolerance follows the price, so no check is vacuous.
@@ -138,8 +134,8 @@ BOOST_AUTO_TEST_CASE(dailyDatesAreNotRefined, *slow()) {
 
 BOOST_AUTO_TEST_CASE(aFixedPlanMakesThePriceSmooth, *slow()) {
     const auto process = market.bates(roughHeston, kouJumps());
-    BarrierOption option(Barrier::UpOut, 120.0, 0.0, payoff("call", 100.0), expiringIn(365)),
-        other(Barrier::DownOut, 90.0, 0.0, payoff("call", 100.0), expiringIn(182));
+    BarrierOption option = paperCall(Barrier::UpOut),
+                  other(Barrier::DownOut, 90.0, 0.0, payoff("call", 100.0), expiringIn(182));
     const Price reference = priced(option, MakeFdBarrierEngine(process).withGreeks({Greek::Delta}));
     const Real delta = option.delta();
     constexpr Size seeds = 8;
@@ -169,7 +165,7 @@ BOOST_AUTO_TEST_CASE(aFixedPlanMakesThePriceSmooth, *slow()) {
 
 BOOST_AUTO_TEST_CASE(aFixedPlanGivesDeltaAtConstantVolatility, *slow()) {
     const auto process = market.jumpDiffusion(0.2, kouJumps());
-    BarrierOption option(Barrier::UpOut, 120.0, 0.0, payoff("call", 100.0), expiringIn(365));
+    BarrierOption option = paperCall(Barrier::UpOut);
     priced(option, laplace(process));
     const Real delta = option.delta();
     for (Size seed = 0; seed < 5; ++seed) {
@@ -214,7 +210,7 @@ BOOST_AUTO_TEST_CASE(aFixedPlanIsDroppedWhenTheBarrierComesClose, *slow()) {
 }
 
 BOOST_AUTO_TEST_CASE(theErrorIsTheSumOfItsParts) {
-    BarrierOption option = paperCall();
+    BarrierOption option = paperCall(Barrier::UpIn);
     const Price price = priced(
         option,
         MakeMCBridgeBarrierEngine(Market(100.0, 0.05, 0.0).bates(paperHeston, namedJumps("kou")))
@@ -249,10 +245,9 @@ BOOST_AUTO_TEST_CASE(theStepsOwnBiasIsRemovedForTheEulerSchemesToo, *slow()) {
     const auto process =
         Market(100.0, 0.05, 0.0)
             .bates(roughHeston, {}, MixedExponentialBatesProcess::Discretization::FullTruncation);
-    BOOST_TEST(agree(
-        priced(BarrierOption(Barrier::UpOut, 120.0, 0.0, payoff("call", 100.0), expiringIn(365)),
-               MakeMCBridgeBarrierEngine(process).withAbsoluteTolerance(0.01)),
-        {4.10801}, 0.0));
+    BOOST_TEST(agree(priced(paperCall(Barrier::UpOut),
+                            MakeMCBridgeBarrierEngine(process).withAbsoluteTolerance(0.01)),
+                     {4.10801}, 0.0));
 }
 
 BOOST_AUTO_TEST_CASE(sortingAndResamplingAreUnbiased, *slow()) {
@@ -264,8 +259,7 @@ BOOST_AUTO_TEST_CASE(sortingAndResamplingAreUnbiased, *slow()) {
     for (const auto& [type, rebate] :
          {std::pair{Barrier::UpOut, 0.0}, {Barrier::UpOut, 0.1}, {Barrier::UpIn, 0.1}})
         BOOST_TEST_CONTEXT(type << " " << rebate) {
-            BarrierOption option(type, 120.0, rebate, payoff("call", 100.0), expiringIn(365)),
-                exact = option;
+            BarrierOption option = paperCall(type, rebate), exact = option;
             BOOST_TEST(agree(priced(option, engine), priced(exact, laplace(process)), 1e-4));
             BOOST_TEST(option.result<std::string>("sampling") == "sorted");
             BOOST_TEST(agree({option.delta(), option.result<Real>("deltaError")}, {exact.delta()},
@@ -329,7 +323,7 @@ BOOST_AUTO_TEST_CASE(givenStepsKeepTheEuropeansBiasOutOfAKnockIn) {
 }
 
 BOOST_AUTO_TEST_CASE(givenStepsAreKept) {
-    BarrierOption option = paperCall();
+    BarrierOption option = paperCall(Barrier::UpIn);
     const Price price = priced(option, MakeMCBridgeBarrierEngine(market.bates(roughHeston, {}))
                                            .withSteps(3)
                                            .withAbsoluteTolerance(0.01));
@@ -373,10 +367,11 @@ BOOST_AUTO_TEST_CASE(limitsGiveTheAccuracyReached) {
         return MakeMCBridgeBarrierEngine(market.bates(paperHeston, namedJumps("kou")));
     };
     for (const Size limit : {10, 1000, 100'000})
-        CHECK_FAILS(
-            priced(paperCall(), builder().withAbsoluteTolerance(0.001).withMaxSamples(limit)),
-            "the error reached is");
-    CHECK_FAILS(priced(paperCall(), builder().withAbsoluteTolerance(1e-9)), "single precision");
+        CHECK_FAILS(priced(paperCall(Barrier::UpIn),
+                           builder().withAbsoluteTolerance(0.001).withMaxSamples(limit)),
+                    "the error reached is");
+    CHECK_FAILS(priced(paperCall(Barrier::UpIn), builder().withAbsoluteTolerance(1e-9)),
+                "single precision");
 }
 
 BOOST_AUTO_TEST_CASE(progressIsReportedAndCanCancel) {
@@ -390,9 +385,9 @@ BOOST_AUTO_TEST_CASE(progressIsReportedAndCanCancel) {
     auto builder = MakeMCBridgeBarrierEngine(market.bates(paperHeston, namedJumps("kou")))
                        .withAbsoluteTolerance(0.02)
                        .withThreads(2);
-    const Price undisturbed = priced(paperCall(), builder);
+    const Price undisturbed = priced(paperCall(Barrier::UpIn), builder);
 
-    BarrierOption option = paperCall();
+    BarrierOption option = paperCall(Barrier::UpIn);
     option.setPricingEngine(builder.withProgressCallback(callback));
     BOOST_CHECK_THROW(option.NPV(), CalculationCancelled);
     BOOST_TEST(reports.size() == 2);
@@ -410,13 +405,11 @@ BOOST_AUTO_TEST_CASE(theBridgeDoublesTheOrderOfConvergence, *slow()) {
             .bates(paperHeston, {}, MixedExponentialBatesProcess::Discretization::AbsoluteValue);
     const auto slope = [&](bool biased, Size coarse, Size fine) {
         const auto error = [&](Size steps) {
-            const Price price = priced(
-                BarrierOption(Barrier::UpOut, 120.0, 0.0, payoff("call", 100.0), expiringIn(365)),
-                MakeMCBridgeBarrierEngine(process)
-                    .withSteps(steps)
-                    .withSamples(1U << 23U)
-                    .withLowDiscrepancy()
-                    .withBias(biased));
+            const Price price = priced(paperCall(Barrier::UpOut), MakeMCBridgeBarrierEngine(process)
+                                                                      .withSteps(steps)
+                                                                      .withSamples(1U << 23U)
+                                                                      .withLowDiscrepancy()
+                                                                      .withBias(biased));
             const Real european =
                 priced(VanillaOption(payoff("call", 100.0), expiringIn(365)), fourier(process))
                     .value;

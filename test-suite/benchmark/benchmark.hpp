@@ -44,9 +44,7 @@ namespace MixExp::test {
         Real price, priceWithoutJumps;
 
         static Market market() { return Market(100.0, 0.05, 0.0); }
-        QuantLib::BarrierOption option() const {
-            return {type, 120.0, 0.0, payoff("call", 100.0), expiringIn(365)};
-        }
+        QuantLib::BarrierOption option() const { return paperCall(type); }
         //! A new engine has no tables, so their cost is always included.
         MakeMCBridgeBarrierEngine engine() const {
             return MakeMCBridgeBarrierEngine(market().bates(heston, namedJumps(jumps)))

@@ -104,6 +104,10 @@ namespace MixExp::test {
         return ext::make_shared<EuropeanExercise>(today() + days);
     }
 
+    BarrierOption paperCall(Barrier::Type type, Real rebate) {
+        return {type, 120.0, rebate, payoff("call", 100.0), expiringIn(365)};
+    }
+
     Price priced(Instrument& instrument, const Engine& engine) {
         instrument.setPricingEngine(engine);
         const Real value = instrument.NPV();

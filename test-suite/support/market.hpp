@@ -77,6 +77,8 @@ namespace MixExp::test {
     //! "call" or "put", after an optional "cash-" (paying 10) or "asset-"
     Payoff payoff(const std::string& kind, Real strike);
     ext::shared_ptr<QuantLib::Exercise> expiringIn(int days);
+    //! The paper's one-year call, with strike 100 and barrier 120
+    QuantLib::BarrierOption paperCall(QuantLib::Barrier::Type type, Real rebate = 0.0);
 
     struct Price {
         Real value;
