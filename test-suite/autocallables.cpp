@@ -22,18 +22,15 @@ namespace {
 
     const std::vector<Real> noCalls(5, infinity);
 
-    Real discount(int days) {
-        return std::exp(-0.05 * days / 365.0);
-    }
-
     Real chanceAbove(const ProcessOrModel& source, Real level, int days) {
         return priced(VanillaOption(payoff("cash-call", level), expiringIn(days)), fourier(source))
                    .value /
-               10.0 / discount(days);
+               10.0 / discountOver(days);
     }
 
     Real sureCoupons() {
-        return 2.0 * (discount(83) + discount(156) + discount(229) + discount(302) + discount(375));
+        return 2.0 * (discountOver(83) + discountOver(156) + discountOver(229) + discountOver(302) +
+                      discountOver(375));
     }
 
     Real downAndInPut(const ProcessOrModel& source, Real barrier) {
@@ -59,8 +56,8 @@ BOOST_AUTO_TEST_CASE(theReferenceRowsAreMet, *slow()) {
 
 BOOST_AUTO_TEST_CASE(aReverseConvertibleIsABondLessADownAndInPut) {
     const auto process = market.jumpDiffusion(0.2, namedJumps("crash"));
-    const Real exact = sureCoupons() + 100.0 * discount(375) -
-                       100.0 / 95.0 * downAndInPut(process, 75.0) * discount(10);
+    const Real exact = sureCoupons() + 100.0 * discountOver(375) -
+                       100.0 / 95.0 * downAndInPut(process, 75.0) * discountOver(10);
     forBothMethods([&](Method method) {
         BOOST_TEST(agree(priced(AutocallableNote({100.0, 95.0, 75.0, observations(noCalls, 0.0)}),
                                 Request{method, process, 0.01}.autocallable()),
@@ -125,13 +122,13 @@ BOOST_AUTO_TEST_CASE(memoryPaysWhatWasMissed) {
     dates[0].couponLevel = 100.0;
     dates[1].couponLevel = infinity;
     const Real first = chanceAbove(process, 100.0, 73),
-               without = 2.0 * first * discount(83) + 102.0 * discount(229);
+               without = 2.0 * first * discountOver(83) + 102.0 * discountOver(229);
     forBothMethods([&](Method method) {
         const Engine engine = Request{method, process, 0.002}.autocallable();
         AutocallableTerms terms(100.0, 100.0, 0.0, dates);
         BOOST_TEST(agree(priced(AutocallableNote(terms), engine), {without}, 1e-4, 0.02));
         BOOST_TEST(agree(priced(AutocallableNote(terms.withMemory()), engine),
-                         {without + (4.0 - 2.0 * first) * discount(229)}, 1e-4, 0.02));
+                         {without + (4.0 - 2.0 * first) * discountOver(229)}, 1e-4, 0.02));
     });
 }
 
@@ -141,8 +138,8 @@ BOOST_AUTO_TEST_CASE(aSnowballPaysAtTheCallOrIfItNeverKnockedIn) {
                                               expiringIn(365)),
                                 laplace(process))
                              .value;
-    const Real uncalled = 100.0 * discount(375) +
-                          (noTouch - 100.0 / 95.0 * downAndInPut(process, 80.0)) * discount(10);
+    const Real uncalled = 100.0 * discountOver(375) +
+                          (noTouch - 100.0 / 95.0 * downAndInPut(process, 80.0)) * discountOver(10);
     forBothMethods([&](Method method) {
         const auto value = [&](const std::vector<Real>& calls) {
             return priced(AutocallableNote(AutocallableTerms::snowball(100.0, 95.0, 80.0,
@@ -151,7 +148,7 @@ BOOST_AUTO_TEST_CASE(aSnowballPaysAtTheCallOrIfItNeverKnockedIn) {
         };
         BOOST_TEST(agree(value(noCalls), {uncalled}, 1e-4, 0.05));
         BOOST_TEST(
-            agree(value({infinity, infinity, 0.0, 0.0}), {106.0 * discount(229)}, 1e-3, 0.05));
+            agree(value({infinity, infinity, 0.0, 0.0}), {106.0 * discountOver(229)}, 1e-3, 0.05));
     });
 }
 
@@ -169,8 +166,8 @@ BOOST_AUTO_TEST_CASE(knockInDatesAreThoseOfABarrierOption) {
                 AutocallableNote(AutocallableTerms(100.0, 100.0, 88.0, observations(noCalls, 0.0))
                                      .withKnockInDates(dates)),
                 request.autocallable()),
-            {sureCoupons() + 100.0 * discount(375) - put.value * discount(10), put.error}, 1e-4,
-            0.07));
+            {sureCoupons() + 100.0 * discountOver(375) - put.value * discountOver(10), put.error},
+            1e-4, 0.07));
     });
 }
 
@@ -181,7 +178,7 @@ BOOST_AUTO_TEST_CASE(aRunningNoteTakesItsPast) {
     dates[2].couponLevel = 0.0;
     const Real put =
         priced(VanillaOption(payoff("put", 100.0), expiringIn(68)), fourier(process)).value *
-        discount(10);
+        discountOver(10);
     forBothMethods([&](Method method) {
         AutocallableNote note(AutocallableTerms(100.0, 100.0, 40.0, dates).withMemory());
         const Engine engine = Request{method, process, 0.003}.autocallable();
@@ -192,15 +189,15 @@ BOOST_AUTO_TEST_CASE(aRunningNoteTakesItsPast) {
         CHECK_FAILS(priced(note, engine), "the fixing of February 25th, 2026 is missing");
 
         note.addFixing(today() - 5, 89.0);
-        BOOST_TEST(isWorth(106.0 * discount(78)));
+        BOOST_TEST(isWorth(106.0 * discountOver(78)));
         note.addFixing(today() - 5, 90.0);
-        BOOST_TEST(isWorth(4.0 * discount(5) + 102.0 * discount(78)));
+        BOOST_TEST(isWorth(4.0 * discountOver(5) + 102.0 * discountOver(78)));
         note.setKnockedIn(today() + 1);
-        BOOST_TEST(isWorth(4.0 * discount(5) + 102.0 * discount(78)));
+        BOOST_TEST(isWorth(4.0 * discountOver(5) + 102.0 * discountOver(78)));
         note.setKnockedIn(today() - 20);
-        BOOST_TEST(isWorth(4.0 * discount(5) + 102.0 * discount(78) - put));
+        BOOST_TEST(isWorth(4.0 * discountOver(5) + 102.0 * discountOver(78) - put));
         note.addFixing(today() - 5, 110.0);
-        BOOST_TEST(isWorth(104.0 * discount(5)));
+        BOOST_TEST(isWorth(104.0 * discountOver(5)));
         note.addFixing(today() - 78, 111.0);
         BOOST_TEST(note.isExpired());
     });
@@ -213,7 +210,7 @@ BOOST_AUTO_TEST_CASE(theSpotDecidesTodayAndAFixingCanShowTheKnockIn) {
     note.addFixing(today() - 73, 95.0);
     const auto valueAt = [&](Real spot) {
         market.quote->setValue(spot);
-        return priced(note, engine).value / discount(10);
+        return priced(note, engine).value / discountOver(10);
     };
     BOOST_CHECK_CLOSE_FRACTION(valueAt(90.0), 102.0, 1e-12);
     BOOST_CHECK_CLOSE_FRACTION(valueAt(75.0), 100.0, 1e-12);

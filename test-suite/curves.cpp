@@ -1,7 +1,6 @@
 #include "utilities.hpp"
 #include <ql_mixexp/pricingengines/fdengines.hpp>
 #include <ql/pricingengines/blackformula.hpp>
-#include <ql/termstructures/yield/discountcurve.hpp>
 #include <ql/termstructures/yield/flatforward.hpp>
 #include <ql/time/calendars/target.hpp>
 #include <ql/time/daycounters/actual360.hpp>
@@ -24,13 +23,6 @@ namespace {
 
     Curve flatFrom(const Date& reference, Rate rate) {
         return ext::make_shared<FlatForward>(reference, rate, Actual365Fixed());
-    }
-
-    //! Nothing but a dividend of 3% on the given day
-    Curve oneDividend(int day, const Date& reference = today()) {
-        return ext::make_shared<DiscountCurve>(
-            std::vector<Date>{reference, today() + day - 1, today() + day, today() + 1900},
-            std::vector<DiscountFactor>{1.0, 1.0, 0.97, 0.97}, Actual365Fixed());
     }
 
     constexpr Heston almostConstant{0.04, 1.0, 0.04, 1e-4, 0.0};
@@ -68,7 +60,7 @@ BOOST_AUTO_TEST_CASE(fixingsMayShareATime) {
 BOOST_AUTO_TEST_CASE(aDividendKeepsItsDateWhateverTheCurvesReference) {
     const auto process = market.jumpDiffusion(0.2, {});
     const auto value = [&](int reference) {
-        market.dividends.linkTo(oneDividend(10, today() + reference));
+        market.dividends.linkTo(dropOverADay(10, 0.03, today() + reference));
         return priced(RangeAccrualNote(100.0, 99.0, 103.0, today(), today() + 30),
                       fourierRange(process));
     };
@@ -77,7 +69,7 @@ BOOST_AUTO_TEST_CASE(aDividendKeepsItsDateWhateverTheCurvesReference) {
 }
 
 BOOST_AUTO_TEST_CASE(stochasticVarianceStepsSeeADividendToo, *slow()) {
-    market.dividends.linkTo(oneDividend(3));
+    market.dividends.linkTo(dropOverADay(3, 0.03));
     BarrierOption option(Barrier::DownOut, 95.0, 0.0, payoff("call", 100.0), expiringIn(365));
     // On daily steps the forward is straight, so the Brownian bridge is exact.
     const Price exact = priced(option, MakeMCBridgeBarrierEngine(market.jumpDiffusion(0.2, {}))
@@ -106,7 +98,7 @@ BOOST_AUTO_TEST_CASE(thetaUsesTodaysRates) {
         BOOST_TEST(agree({option.theta(), option.result<Real>("thetaError")},
                          {yield * option.NPV()}, 0.01, 0.1));
     };
-    market.dividends.linkTo(oneDividend(20));
+    market.dividends.linkTo(dropOverADay(20, 0.03));
     check(1825, {today() + 1825});
     market.dividends.linkTo(flatFrom(today() - 3, 0.05));
     check(1825, {today() + 1, today() + 1825});
@@ -114,7 +106,7 @@ BOOST_AUTO_TEST_CASE(thetaUsesTodaysRates) {
 
 BOOST_AUTO_TEST_CASE(otherClocksRunOnWhenTheRatesCountNoTime) {
     const Date start(30, August, 2027);
-    Settings::instance().evaluationDate() = start;
+    moveTo(start);
     market.riskFree.linkTo(
         ext::make_shared<FlatForward>(start, 0.0, Thirty360(Thirty360::European)));
     market.dividends.linkTo(flatFrom(start, 0.03));
@@ -187,7 +179,7 @@ BOOST_AUTO_TEST_CASE(theCurvesMustCoverTheContract) {
     market.dividends.linkTo(flatFrom(today() + 400, 0.05));
     CHECK_FAILS(priced(VanillaOption(payoff("call", 100.0), expiringIn(365)), fourier(process)),
                 "the dividend curve's reference date");
-    market.dividends.linkTo(oneDividend(10));
+    market.dividends.linkTo(dropOverADay(10, 0.03));
     BOOST_CHECK_CLOSE_FRACTION(process->drift(market.dividends->maxTime(), 100.0), 0.03, 1e-8);
 }
 

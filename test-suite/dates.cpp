@@ -2,7 +2,6 @@
 #include <ql_mixexp/models/mixedexponentialbatesmodel.hpp>
 #include <ql_mixexp/models/mixedexponentialmodel.hpp>
 #include <ql_mixexp/pricingengines/fdengines.hpp>
-#include <ql/termstructures/yield/flatforward.hpp>
 #include <ql/time/calendars/nullcalendar.hpp>
 #include <ql/time/daycounters/actual365fixed.hpp>
 
@@ -14,27 +13,11 @@ BOOST_FIXTURE_TEST_SUITE(dates, Fixture)
 
 namespace {
 
-    void moveTo(const Date& date) {
-        Settings::instance().evaluationDate() = date;
-    }
-
-    void startCurvesOn(Market& market, const Date& reference) {
-        market.riskFree.linkTo(ext::make_shared<FlatForward>(reference, 0.05, Actual365Fixed()));
-        market.dividends.linkTo(ext::make_shared<FlatForward>(reference, 0.01, Actual365Fixed()));
-    }
-
     //! Pays one for each day in range
     RangeAccrualNote dailyNote(const Date& start, const Date& end, Real lower, Real upper) {
         return {365.0, lower, upper,
                 RangeAccrualCoupons(Schedule({start, end}), 1.0, Actual365Fixed())
                     .withDailyFixings(NullCalendar())};
-    }
-
-    std::vector<Date> everyDay(const Date& first, int days) {
-        std::vector<Date> all;
-        for (int day = 0; day <= days; ++day)
-            all.push_back(first + day);
-        return all;
     }
 
     BarrierOption knockOut(int days) {
@@ -43,10 +26,6 @@ namespace {
 
     MakeMCBridgeBarrierEngine seeded(const Market& market) {
         return MakeMCBridgeBarrierEngine(market.jumpDiffusion(0.2, {})).withSamples(4096);
-    }
-
-    Real discountOver(Real days) {
-        return std::exp(-0.05 * days / 365.0);
     }
 
     void checkBothEngines(const Market& market, RangeAccrualNote& note, Real expected) {
@@ -62,7 +41,7 @@ namespace {
 
 // No curve moves with the date here, so only the engine can tell the instrument.
 BOOST_AUTO_TEST_CASE(aPriceExpiresAndComesBackWithTheDate) {
-    startCurvesOn(market, today());
+    market.startCurvesOn(today());
     const auto check = [](Instrument&& instrument, const Engine& engine) {
         const Real before = priced(instrument, engine).value;
         BOOST_TEST(before > 0.1);
@@ -82,17 +61,13 @@ BOOST_AUTO_TEST_CASE(aPriceExpiresAndComesBackWithTheDate) {
             return builder.withSteps(1).withSamples(256).withRecursionOrder(2);
         };
         const auto note = [] { return RangeAccrualNote(1.0, 90.0, 110.0, today(), today() + 90); };
-        const auto touch = [] {
-            return VanillaOption(payoff("cash-call", 105.0),
-                                 ext::make_shared<AmericanExercise>(today(), today() + 90));
-        };
         check(VanillaOption(call, expiringIn(90)), fourier(source));
         check(knockOut(90), laplace(source));
         check(knockOut(90), few(MakeMCBridgeBarrierEngine(source)));
         check(DoubleBarrierOption(DoubleBarrier::KnockOut, 60.0, 150.0, 0.0, call, expiringIn(90)),
               few(MakeMCBridgeDoubleBarrierEngine(source)));
-        check(touch(), few(MakeMCBridgeOneTouchEngine(source)));
-        check(touch(), few(MakeMCBridgeNoTouchEngine(source)));
+        check(touchOption("cash-call", 105.0, 90), few(MakeMCBridgeOneTouchEngine(source)));
+        check(touchOption("cash-call", 105.0, 90), few(MakeMCBridgeNoTouchEngine(source)));
         check(knockOut(90), MakeFdBarrierEngine(source).withAbsoluteTolerance(0.1));
         check(note(), fourierRange(source));
         check(note(), few(MakeMCBridgeRangeAccrualEngine(source)));
@@ -104,9 +79,9 @@ BOOST_AUTO_TEST_CASE(datesBeforeTheSettlementDateAreObservedAtTheSpot) {
     const Real shorter =
         priced(dailyNote(today(), today() + 28, 98.0, 102.0), fourierRange(process)).value;
     const Real watched =
-        priced(knockOut(28), seeded(market).withMonitoringDates(everyDay(today(), 28))).value;
+        priced(knockOut(28), seeded(market).withMonitoringDates(everyDay(0, 28))).value;
 
-    startCurvesOn(market, today() + 2);
+    market.startCurvesOn(today() + 2);
     RangeAccrualNote note = dailyNote(today(), today() + 30, 98.0, 102.0);
     BOOST_TEST(
         agree(priced(note, fourierRange(process)), {2.0 * discountOver(28) + shorter}, 1e-10));
@@ -114,8 +89,8 @@ BOOST_AUTO_TEST_CASE(datesBeforeTheSettlementDateAreObservedAtTheSpot) {
         agree(priced(note, MakeMCBridgeRangeAccrualEngine(process).withAbsoluteTolerance(0.02)),
               {2.0 * discountOver(28) + shorter}, 0.0));
     BOOST_CHECK_CLOSE_FRACTION(
-        priced(knockOut(30), seeded(market).withMonitoringDates(everyDay(today(), 30))).value,
-        watched, 1e-6);
+        priced(knockOut(30), seeded(market).withMonitoringDates(everyDay(0, 30))).value, watched,
+        1e-6);
     BOOST_TEST(
         priced(knockOut(30), seeded(market).withMonitoringWindow(today() + 1, Date())).value ==
         priced(knockOut(30), seeded(market)).value);
@@ -133,7 +108,7 @@ BOOST_AUTO_TEST_CASE(yesterdaysCurvesStillPriceWhatStartsToday) {
     const Real longer =
         priced(RangeAccrualNote(100.0, 98.0, 102.0, today(), today() + 31), fourierRange(process))
             .value;
-    startCurvesOn(market, today() - 1);
+    market.startCurvesOn(today() - 1);
     BOOST_TEST(agree(
         priced(RangeAccrualNote(100.0, 98.0, 102.0, today(), today() + 30), fourierRange(process)),
         {longer}, 1e-10));

@@ -27,10 +27,6 @@ namespace {
         return {type, barrier, rebate, payoff(kind, strike), expiringIn(365)};
     }
 
-    VanillaOption touch(const char* kind, Real level) {
-        return {payoff(kind, level), ext::make_shared<AmericanExercise>(today(), today() + 365)};
-    }
-
     //! A one-year option struck at 100, by integrating Black's formula over the ex-dividend price
     Real europeanWithDividend(Option::Type type,
                               Real spot,
@@ -53,8 +49,6 @@ namespace {
         }
         return sum * std::exp(-rate * expiry);
     }
-
-    const MixedExponentialJumps heavyTailed(0.3, MixedExponentialDistribution::kou(0.4, 2.5, 6.0));
 
 }
 
@@ -110,7 +104,7 @@ BOOST_AUTO_TEST_CASE(thePriceDropsButNotBelowZero) {
 BOOST_AUTO_TEST_CASE(oneOnExpiryCountsAndOneAfterItDoesNot, *slow()) {
     for (const auto& [type, barrier] : {std::pair{Barrier::UpOut, 130.0}, {Barrier::DownOut, 85.0}})
         forBothMethods([&, type = type, barrier = barrier](Method method) {
-            const auto process = market.jumpDiffusion(0.2, heavyTailed);
+            const auto process = market.jumpDiffusion(0.2, heavyTailedJumps());
             const auto exact = [&](Real strike) {
                 return priced(option(type, barrier, "call", strike), laplace(process));
             };
@@ -160,7 +154,7 @@ BOOST_AUTO_TEST_CASE(aMonitoringOrFixingDateSeesThePriceAfterTheDrop) {
             RangeAccrualCoupons(Schedule({today(), today() + 1}), 365.0, Actual365Fixed())
                 .withDailyFixings(NullCalendar()));
         BOOST_TEST(agree(priced(note, request.range()),
-                         {10.0 * std::exp(-0.05 / 365.0) * chanceAbove(100.0)}, 1e-4));
+                         {10.0 * discountOver(1) * chanceAbove(100.0)}, 1e-4));
     });
 }
 
@@ -168,8 +162,7 @@ BOOST_AUTO_TEST_CASE(aMonitoringOrFixingDateSeesThePriceAfterTheDrop) {
 BOOST_AUTO_TEST_CASE(oneBeforeTheCurvesStartComesBeforeTheDatesAfterIt, *slow()) {
     const auto processAt = [](Real spot) {
         Market later(spot);
-        later.riskFree.linkTo(ext::make_shared<FlatForward>(today() + 2, 0.05, Actual365Fixed()));
-        later.dividends.linkTo(ext::make_shared<FlatForward>(today() + 2, 0.01, Actual365Fixed()));
+        later.startCurvesOn(today() + 2);
         return later.jumpDiffusion(0.2, {});
     };
     BarrierOption exact = option(Barrier::DownOut, 89.5, "call", 85.0);
@@ -211,7 +204,7 @@ BOOST_AUTO_TEST_CASE(oneBeforeTheCurvesStartComesBeforeTheDatesAfterIt, *slow())
 
         const Request ruin{method, processAt(100.0), 0.001, cash(1, 200.0)};
         BOOST_TEST(agree(priced(option(Barrier::UpOut, 120.0, "put", 100.0), ruin.barrier()),
-                         {100.0 * std::exp(-0.05 * 363 / 365.0)}, 1e-3));
+                         {100.0 * discountOver(363)}, 1e-3));
     });
 }
 
@@ -289,7 +282,7 @@ BOOST_AUTO_TEST_CASE(greeksAreRightEvenOnTheDayBefore, *slow()) {
 }
 
 BOOST_AUTO_TEST_CASE(theShareIsStillANumeraire, *slow()) {
-    const auto process = market.jumpDiffusion(0.2, heavyTailed);
+    const auto process = market.jumpDiffusion(0.2, heavyTailedJumps());
     const Request simulated{Method::MonteCarlo, process, 0.01,
                             DividendVector({today() + 60, today() + 240}, {5.0, 8.0})};
     Request solved = simulated;
@@ -301,8 +294,8 @@ BOOST_AUTO_TEST_CASE(theShareIsStillANumeraire, *slow()) {
                    type);
     }
     for (const auto& [kind, level] : {std::pair{"asset-call", 115.0}, {"asset-put", 90.0}})
-        BOOST_TEST(agree(priced(touch(kind, level), simulated.oneTouch()),
-                         priced(touch(kind, level), solved.oneTouch()), 0.0),
+        BOOST_TEST(agree(priced(touchOption(kind, level, 365), simulated.oneTouch()),
+                         priced(touchOption(kind, level, 365), solved.oneTouch()), 0.0),
                    kind);
 }
 
@@ -310,13 +303,13 @@ BOOST_AUTO_TEST_CASE(aTouchInSharesPaysThePriceAfterTheJump, *slow()) {
     forBothMethods([&](Method method) {
         BOOST_TEST(agree(
             priced(
-                touch("asset-call", 110.0),
+                touchOption("asset-call", 110.0, 365),
                 Request{method, Market(100.0, 0.05, 0.02).jumpDiffusion(0.2, {}), 0.01}.oneTouch()),
             {70.2714933}, 1e-4));
         // Without a yield, the share that is paid at the hit is worth the share at expiry.
         const auto process = Market(100.0, 0.05, 0.0).jumpDiffusion(0.2, namedJumps("crash"));
         BOOST_TEST(agree(
-            priced(touch("asset-put", 85.0), Request{method, process, 0.01}.oneTouch()),
+            priced(touchOption("asset-put", 85.0, 365), Request{method, process, 0.01}.oneTouch()),
             priced(option(Barrier::DownIn, 85.0, "asset-call", 0.0), laplace(process)), 1e-4));
     });
 }

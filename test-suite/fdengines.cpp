@@ -38,13 +38,6 @@ namespace {
         BOOST_TEST(10 * covered >= 9 * rows);
     }
 
-    std::vector<Date> everyDay(int days) {
-        std::vector<Date> dates;
-        for (int day = 1; day <= days; ++day)
-            dates.push_back(today() + day);
-        return dates;
-    }
-
     std::array<Real, 7> everything(BarrierOption& option) {
         return {option.NPV(),  option.errorEstimate(), option.delta(), option.gamma(),
                 option.vega(), option.rho(),           option.theta()};
@@ -94,7 +87,7 @@ BOOST_AUTO_TEST_CASE(hundredsOfDatesKeepTheirDigits) {
     const Price found =
         priced(BarrierOption(Barrier::DownOut, 80.0, 0.0, payoff("call", 100.0), expiringIn(252)),
                MakeFdBarrierEngine(process)
-                   .withMonitoringDates(everyDay(252))
+                   .withMonitoringDates(everyDay(1, 252))
                    .withAbsoluteTolerance(1e-6));
     BOOST_TEST(agree({found.value}, {8.86025112}, 1e-6));
 }
@@ -173,21 +166,15 @@ BOOST_AUTO_TEST_CASE(curvesOfAnyShapeAreFollowed, *slow()) {
 }
 
 BOOST_AUTO_TEST_CASE(stepsInACurveAreFractionalDividends, *slow()) {
-    const Market plain(100.0, 0.05, 0.0), stepped(100.0, 0.05, 0.0);
+    Market plain(100.0, 0.05, 0.0), stepped(100.0, 0.05, 0.0);
     BarrierOption option(Barrier::DownOut, 95.0, 0.0, payoff("call", 100.0), expiringIn(728));
     // The last lie on their chord at every eighth of the time.
     for (const std::vector<int>& days :
          {std::vector{2}, {30}, {20, 111, 202, 293, 384, 475, 566, 657}}) {
-        std::vector<Date> dates;
         DividendSchedule dividends;
         for (const int day : days)
-            dividends.push_back(
-                ext::make_shared<FractionalDividend>(0.03, dates.emplace_back(today() + day)));
-        const Handle<Quote> drop(ext::make_shared<SimpleQuote>(0.97));
-        RelinkableHandle<YieldTermStructure>(stepped.dividends)
-            .linkTo(ext::make_shared<DiscountCurve>(
-                std::vector{today(), today() + 800}, std::vector{1.0, 1.0}, Actual365Fixed(),
-                NullCalendar(), std::vector(days.size(), drop), dates));
+            dividends.push_back(ext::make_shared<FractionalDividend>(0.03, today() + day));
+        stepped.dividends.linkTo(dropsAtOnce(days, 0.03));
         BOOST_TEST(agree(priced(option, MakeFdBarrierEngine(stepped.jumpDiffusion(0.2, {}))
                                             .withAbsoluteTolerance(2e-4)),
                          priced(option, MakeFdBarrierEngine(plain.jumpDiffusion(0.2, {}))

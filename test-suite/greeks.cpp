@@ -1,7 +1,5 @@
 #include "utilities.hpp"
 #include <ql/math/statistics/generalstatistics.hpp>
-#include <ql/termstructures/yield/discountcurve.hpp>
-#include <ql/time/daycounters/actual365fixed.hpp>
 
 using namespace QuantLib;
 using namespace MixExp;
@@ -64,13 +62,6 @@ namespace {
     const std::set<Greek> allGreeks{Greek::Delta, Greek::Gamma, Greek::Vega, Greek::Rho,
                                     Greek::Theta};
 
-    std::vector<Date> everyDay(int days) {
-        std::vector<Date> dates;
-        for (int day = 1; day <= days; ++day)
-            dates.push_back(today() + day);
-        return dates;
-    }
-
     void checkBarrier(const MixedExponentialJumps& jumps,
                       Barrier::Type type,
                       Real barrier,
@@ -120,15 +111,13 @@ BOOST_AUTO_TEST_CASE(rebatesBinariesAndHeavyTails, *slow()) {
                  {Greek::Delta, Greek::Vega, Greek::Rho}, 1U << 20U);
     checkBarrier(namedJumps("crash"), Barrier::DownIn, 90.0, 2.0, payoff("cash-put", 98.0),
                  {Greek::Delta, Greek::Vega, Greek::Rho}, 1U << 21U);
-    checkBarrier({0.3, MixedExponentialDistribution::kou(0.4, 2.5, 6.0)}, Barrier::DownOut, 70.0,
-                 2.0, payoff("call", 98.0), allGreeks, 1U << 20U);
+    checkBarrier(heavyTailedJumps(), Barrier::DownOut, 70.0, 2.0, payoff("call", 98.0), allGreeks,
+                 1U << 20U);
 }
 
 BOOST_AUTO_TEST_CASE(thetaStopsBeforeAStepInACurve, *slow()) {
     Market stepped(100.0, 0.05, 0.0);
-    stepped.dividends.linkTo(ext::make_shared<DiscountCurve>(
-        std::vector{today(), today() + 800}, std::vector{1.0, 1.0}, Actual365Fixed(), Calendar(),
-        std::vector{Handle<Quote>(ext::make_shared<SimpleQuote>(0.97))}, std::vector{today() + 2}));
+    stepped.dividends.linkTo(dropsAtOnce({2}, 0.03));
     BarrierOption option(Barrier::DownOut, 95.0, 0.0, payoff("call", 100.0), expiringIn(365));
     priced(option, MakeMCBridgeBarrierEngine(stepped.jumpDiffusion(0.2, {}))
                        .withSamples(1U << 22U)
@@ -157,7 +146,7 @@ BOOST_AUTO_TEST_CASE(dailyGammaIsNoNoisierThanAPlainReprice, *slow()) {
     constexpr Size seeds = 30;
     BarrierOption option(Barrier::UpOut, 112.0, 0.0, payoff("call", 100.0), expiringIn(120));
     auto builder = MakeMCBridgeBarrierEngine(market.jumpDiffusion(0.2, namedJumps("kou")))
-                       .withMonitoringDates(everyDay(120))
+                       .withMonitoringDates(everyDay(1, 120))
                        .withSamples(50'000);
     const auto at = [&](Real spot) {
         market.quote->setValue(spot);

@@ -32,8 +32,6 @@ namespace {
         return GaussLegendreIntegration(32)(integrand);
     }
 
-    const MixedExponentialJumps heavyTailed(0.3, MixedExponentialDistribution::kou(0.4, 2.5, 6.0));
-
 }
 
 BOOST_AUTO_TEST_CASE(theReferenceRowsAreMet, *slow()) {
@@ -67,10 +65,9 @@ BOOST_AUTO_TEST_CASE(withoutJumpsTheyMatchQuantLib) {
 
 // With few steps most of them jump, so this is a test of the inverted tables.
 BOOST_AUTO_TEST_CASE(withJumpsTheyAreIntegralsOfOneTouches, *slow()) {
-    const Real discount = std::exp(-0.05 * 182 / 365.0),
-               share = 100.0 * std::exp(-0.01 * 182 / 365.0);
+    const Real discount = discountOver(182), share = 100.0 * std::exp(-0.01 * 182 / 365.0);
     for (const MixedExponentialJumps& jumps :
-         {namedJumps("hejd"), namedJumps("humped"), namedJumps("crash"), heavyTailed}) {
+         {namedJumps("hejd"), namedJumps("humped"), namedJumps("crash"), heavyTailedJumps()}) {
         const auto process = market.jumpDiffusion(0.2, jumps);
         const auto exact = [&] { return laplace(process); };
         const Real up = overshoot(103.0, 1.0, 1.5, exact), down = overshoot(98.0, -1.0, 4.0, exact);
@@ -90,7 +87,7 @@ BOOST_AUTO_TEST_CASE(withJumpsTheyAreIntegralsOfOneTouches, *slow()) {
 
 BOOST_AUTO_TEST_CASE(aDividendCanSetTheMinimum, *slow()) {
     const DividendSchedule dividends = DividendVector({today() + 60, today() + 182}, {5.0, 3.0});
-    const auto process = market.jumpDiffusion(0.2, heavyTailed);
+    const auto process = market.jumpDiffusion(0.2, heavyTailedJumps());
     const auto grid = [&] {
         return Request{Method::FiniteDifferences, process, 1e-4, dividends}.barrier();
     };

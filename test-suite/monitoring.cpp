@@ -20,13 +20,6 @@ namespace {
         return MakeMCBridgeBarrierEngine(source).withAbsoluteTolerance(0.01);
     }
 
-    std::vector<Date> everySoManyDays(int gap, int last) {
-        std::vector<Date> dates;
-        for (int day = gap; day <= last; day += gap)
-            dates.push_back(today() + day);
-        return dates;
-    }
-
     BarrierOption upAndOutCall() {
         return {Barrier::UpOut, 120.0, 0.0, payoff("call", 100.0), expiringIn(360)};
     }

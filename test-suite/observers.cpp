@@ -45,7 +45,7 @@ namespace {
             check(source, [&] { market.spot.linkTo(ext::make_shared<SimpleQuote>(97.0)); });
             check(source, [&] { market.riskFree.linkTo(flatCurve(0.01 * step)); });
             check(source, [&] { market.dividends.linkTo(flatCurve(-0.01 * step)); });
-            check(source, [&] { Settings::instance().evaluationDate() = today() - int(step); });
+            check(source, [&] { moveTo(today() - int(step)); });
         }
         check(process, [&] { volatility->setValue(0.25); });
         check(model, [&] { model->setParams({0.2, 3.0, 0.3, 50.0, 24.0}); });
@@ -117,11 +117,8 @@ BOOST_AUTO_TEST_CASE(aValueMayBeBuiltFromOthersOfItsCache) {
 
 // The first report of so fine a grid comes while it is being solved.
 BOOST_AUTO_TEST_CASE(aCallbackMayPriceWithTheEngineThatCalledIt, *slow()) {
-    std::vector<Date> dates;
-    for (int day = 1; day <= 365; ++day)
-        dates.push_back(today() + day);
     auto builder = MakeFdBarrierEngine(market.bates(paperHeston, namedJumps("kou")))
-                       .withMonitoringDates(dates)
+                       .withMonitoringDates(everyDay(1, 365))
                        .withAbsoluteTolerance(0.1);
     BarrierOption outer = paperCall(Barrier::UpOut, 1.0),
                   inner(Barrier::DownOut, 90.0, 0.0, payoff("call", 100.0), expiringIn(10));

@@ -13,14 +13,6 @@ BOOST_FIXTURE_TEST_SUITE(runningtrades, Fixture)
 
 namespace {
 
-    void moveTo(const Date& date) {
-        Settings::instance().evaluationDate() = date;
-    }
-
-    Real discountOver(Date::serial_type days) {
-        return std::exp(-0.05 * Real(days) / 365.0);
-    }
-
     // Two periods of four weeks, each paid two business days after its end
     RangeAccrualCoupons twoCoupons() {
         const Schedule schedule({today(), today() + 28, today() + 56}, TARGET(), Following);

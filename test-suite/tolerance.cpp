@@ -1,7 +1,6 @@
 #include "errorstudy.hpp"
 #include "utilities.hpp"
 #include <ql_mixexp/pricingengines/fdengines.hpp>
-#include <ql/termstructures/yield/discountcurve.hpp>
 #include <ql/time/calendars/target.hpp>
 #include <ql/time/daycounters/actual365fixed.hpp>
 #include <thread>
@@ -65,9 +64,8 @@ BOOST_AUTO_TEST_CASE(soAreWindowsTouchesAndNarrowRanges, *slow()) {
     check(BarrierOption(Barrier::DownOut, 99.8, 0.0, payoff("call", 100.0), expiringIn(365)),
           MakeMCBridgeBarrierEngine(process).withMonitoringWindow(today() + 1, Date()),
           MakeFdBarrierEngine(process).withMonitoringWindow(today() + 1, Date()), 0.008);
-    check(VanillaOption(payoff("cash-put", 99.8),
-                        ext::make_shared<AmericanExercise>(today(), today() + 365, true)),
-          MakeMCBridgeNoTouchEngine(process), MakeFdNoTouchEngine(process), 0.005);
+    check(touchOption("cash-put", 99.8, 365, true), MakeMCBridgeNoTouchEngine(process),
+          MakeFdNoTouchEngine(process), 0.005);
     check(RangeAccrualNote(100.0, 99.7, 100.3, today(), today() + 365),
           MakeMCBridgeRangeAccrualEngine(process), MakeFdRangeAccrualEngine(process), 0.02);
 }
@@ -100,15 +98,8 @@ BOOST_AUTO_TEST_CASE(aRebateAtTheHitNeedsNoSecondStep) {
 }
 
 BOOST_AUTO_TEST_CASE(aStepInACurveCostsGridPoints) {
-    const std::vector dates{today(), today() + 179, today() + 180, today() + 800};
-    const Handle<Quote> drop(ext::make_shared<SimpleQuote>(0.97));
-    const Curve overADay =
-        ext::make_shared<DiscountCurve>(dates, std::vector{1.0, 1.0, 0.97, 0.97}, Actual365Fixed());
-    const Curve atOnce =
-        ext::make_shared<DiscountCurve>(dates, std::vector(4, 1.0), Actual365Fixed(), TARGET(),
-                                        std::vector{drop}, std::vector{dates[2]});
     BarrierOption option(Barrier::DownOut, 95.0, 0.0, payoff("call", 100.0), expiringIn(365));
-    for (const Curve& curve : {overADay, atOnce}) {
+    for (const Curve& curve : {dropOverADay(180, 0.03), dropsAtOnce({180}, 0.03)}) {
         market.dividends.linkTo(curve);
         const auto process = market.jumpDiffusion(0.2, kouJumps());
         const Price reference = priced(option, MakeFdBarrierEngine(process));
@@ -185,13 +176,8 @@ BOOST_AUTO_TEST_CASE(aFixedPlanFollowsACurveThatChangesShape, *slow()) {
     BarrierOption option(Barrier::DownOut, 95.0, 0.0, payoff("call", 100.0), expiringIn(365));
     const Engine engine =
         MakeMCBridgeBarrierEngine(process).withAbsoluteTolerance(0.005).withFixedPlan();
-    const auto steppingOn = [](int day) -> Curve {
-        return ext::make_shared<DiscountCurve>(
-            std::vector{today(), today() + day - 1, today() + day, today() + 800},
-            std::vector{1.0, 1.0, 0.96, 0.96}, Actual365Fixed());
-    };
-    for (const Curve& curve :
-         {flatCurve(0.02), slopingCurve(0.02, 0.07), steppingOn(300), steppingOn(20)}) {
+    for (const Curve& curve : {flatCurve(0.02), slopingCurve(0.02, 0.07), dropOverADay(300, 0.04),
+                               dropOverADay(20, 0.04)}) {
         market.dividends.linkTo(curve);
         BOOST_TEST(
             agree(priced(option, engine), priced(option, MakeFdBarrierEngine(process)), 0.0));

@@ -7,15 +7,6 @@ using namespace MixExp::test;
 
 BOOST_FIXTURE_TEST_SUITE(touch, Fixture)
 
-namespace {
-
-    VanillaOption touch(const std::string& kind, Real level, bool payoffAtExpiry) {
-        return {payoff(kind, level),
-                ext::make_shared<AmericanExercise>(today(), today() + 365, payoffAtExpiry)};
-    }
-
-}
-
 BOOST_AUTO_TEST_CASE(withoutJumpsItIsBlackScholes) {
     const auto process = market.jumpDiffusion(0.25, {});
     const Engine oneTouch = MakeMCBridgeOneTouchEngine(process).withAbsoluteTolerance(0.005),
@@ -25,10 +16,10 @@ BOOST_AUTO_TEST_CASE(withoutJumpsItIsBlackScholes) {
     const Engine exactOut =
         ext::make_shared<AnalyticDigitalAmericanKOEngine>(market.blackScholes(0.25));
     for (const auto& [side, level] : {std::pair{"call", 112.0}, {"put", 90.0}}) {
-        VanillaOption atHit = touch(std::string("cash-") + side, level, false);
+        VanillaOption atHit = touchOption(std::string("cash-") + side, level, 365);
         BOOST_TEST(agree(priced(atHit, oneTouch), priced(atHit, exactIn), 0.0));
         for (const std::string binary : {"cash-", "asset-"}) {
-            VanillaOption atExpiry = touch(binary + side, level, true);
+            VanillaOption atExpiry = touchOption(binary + side, level, 365, true);
             BOOST_TEST(agree(priced(atExpiry, oneTouch), priced(atExpiry, exactIn), 0.0));
             BOOST_TEST(agree(priced(atExpiry, noTouch), priced(atExpiry, exactOut), 0.0));
         }
@@ -41,10 +32,10 @@ BOOST_AUTO_TEST_CASE(withJumpsTheyAreRebates) {
         return priced(BarrierOption(type, 85.0, 10.0, payoff("put", 0.0), expiringIn(365)),
                       laplace(process));
     };
-    BOOST_TEST(agree(priced(touch("cash-put", 85.0, false),
+    BOOST_TEST(agree(priced(touchOption("cash-put", 85.0, 365),
                             MakeMCBridgeOneTouchEngine(process).withAbsoluteTolerance(0.002)),
                      rebate(Barrier::DownOut), 0.0));
-    BOOST_TEST(agree(priced(touch("cash-put", 85.0, true),
+    BOOST_TEST(agree(priced(touchOption("cash-put", 85.0, 365, true),
                             MakeMCBridgeNoTouchEngine(process).withAbsoluteTolerance(0.002)),
                      rebate(Barrier::DownIn), 0.0));
 }
@@ -55,21 +46,22 @@ BOOST_AUTO_TEST_CASE(touchedOptionsSettle) {
             .withSamples(100)
             .withBarrierState(state);
     };
-    CHECK_FAILS(priced(touch("cash-call", 95.0, false), builder(BarrierState::Untouched)),
+    CHECK_FAILS(priced(touchOption("cash-call", 95.0, 365), builder(BarrierState::Untouched)),
                 "barrier touched");
     BOOST_TEST(
-        priced(touch("cash-call", 95.0, false), builder(BarrierState::DecidedBySpot)).value ==
+        priced(touchOption("cash-call", 95.0, 365), builder(BarrierState::DecidedBySpot)).value ==
         10.0);
-    BOOST_TEST(priced(touch("cash-call", 110.0, false), builder(BarrierState::Touched)).value ==
+    BOOST_TEST(priced(touchOption("cash-call", 110.0, 365), builder(BarrierState::Touched)).value ==
                0.0);
-    BOOST_TEST(agree(priced(touch("cash-call", 110.0, true), builder(BarrierState::Touched)),
-                     {10.0 * std::exp(-0.05)}, 1e-6));
+    BOOST_TEST(
+        agree(priced(touchOption("cash-call", 110.0, 365, true), builder(BarrierState::Touched)),
+              {10.0 * std::exp(-0.05)}, 1e-6));
 }
 
 BOOST_AUTO_TEST_CASE(otherOptionsAreRefusedByName) {
     const Engine engine =
         MakeMCBridgeOneTouchEngine(market.jumpDiffusion(0.2, {})).withSamples(100);
-    CHECK_FAILS(priced(touch("put", 90.0, false), engine), "American calls and puts");
+    CHECK_FAILS(priced(touchOption("put", 90.0, 365), engine), "American calls and puts");
 
     CHECK_FAILS(priced(VanillaOption(payoff("cash-put", 90.0), expiringIn(365)), engine),
                 "European");

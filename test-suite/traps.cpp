@@ -45,8 +45,7 @@ BOOST_AUTO_TEST_CASE(engines) {
         };
         RangeAccrualNote note(100.0, 0.0, 110.0, today(), today() + 30);
         VanillaOption share(payoff("call", 0.0), expiringIn(30));
-        VanillaOption touch(payoff("cash-call", 105.0),
-                            ext::make_shared<AmericanExercise>(today(), today() + 30, true));
+        VanillaOption touch = touchOption("cash-call", 105.0, 30, true);
         BarrierOption barrier(Barrier::DownOut, 90.0, 1.0, payoff("call", 0.0), expiringIn(30));
         check([&] { return priced(share, fourier(process)).value; });
         check([&] {

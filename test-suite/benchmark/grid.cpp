@@ -49,14 +49,12 @@ namespace MixExp::test {
                     .jumpDiffusion(
                         0.1 * std::sqrt(scale),
                         {3.0 * scale, MixedExponentialDistribution::kou(0.3, 40.0, 12.0)});
-            std::vector<Date> dates;
-            for (int day = 1; day <= count; ++day)
-                dates.push_back(today() + day);
-            return newEngine(
-                ext::make_shared<BarrierOption>(Barrier::DownOut, 80.0, 0.0, payoff("call", 100.0),
-                                                expiringIn(count)),
-                MakeFdBarrierEngine(process).withMonitoringDates(dates).withAbsoluteTolerance(
-                    tolerance));
+            return newEngine(ext::make_shared<BarrierOption>(Barrier::DownOut, 80.0, 0.0,
+                                                             payoff("call", 100.0),
+                                                             expiringIn(count)),
+                             MakeFdBarrierEngine(process)
+                                 .withMonitoringDates(everyDay(1, count))
+                                 .withAbsoluteTolerance(tolerance));
         }
 
         void dates() {
@@ -71,13 +69,10 @@ namespace MixExp::test {
             compare("Kou to 1e-5: 2520 dates / 252", "<= 10", onDates(2520, 1e-5),
                     onDates(252, 1e-5));
             const auto bates = [](int gap) {
-                std::vector<Date> dates;
-                for (int day = 360; day > 0; day -= gap)
-                    dates.push_back(today() + day);
                 return newEngine(ext::make_shared<BarrierOption>(roughCase.option()),
                                  MakeFdBarrierEngine(
                                      BenchmarkCase::market().bates(roughHeston, namedJumps("kou")))
-                                     .withMonitoringDates(dates)
+                                     .withMonitoringDates(everySoManyDays(gap, 360))
                                      .withAbsoluteTolerance(1e-3));
             };
             compare("Bates to 1e-3: 360 dates / 36", "<= 10", bates(1), bates(10));

@@ -1,6 +1,7 @@
 #include "market.hpp"
 #include <ql/settings.hpp>
 #include <ql/termstructures/volatility/equityfx/blackconstantvol.hpp>
+#include <ql/termstructures/yield/discountcurve.hpp>
 #include <ql/termstructures/yield/flatforward.hpp>
 #include <ql/termstructures/yield/zerocurve.hpp>
 #include <ql/time/calendars/nullcalendar.hpp>
@@ -16,6 +17,13 @@ namespace MixExp::test {
             return Handle<Quote>(ext::make_shared<SimpleQuote>(value));
         }
 
+        std::vector<Date> spacedDates(int first, int last, int gap) {
+            std::vector<Date> dates;
+            for (int day = first; day <= last; day += gap)
+                dates.push_back(today() + day);
+            return dates;
+        }
+
         Real errorOf(const Instrument& instrument) {
             try {
                 return instrument.errorEstimate();
@@ -26,8 +34,28 @@ namespace MixExp::test {
 
     }
 
+    MixedExponentialJumps heavyTailedJumps() {
+        return {0.3, MixedExponentialDistribution::kou(0.4, 2.5, 6.0)};
+    }
+
     Date today() {
         return {2, March, 2026};
+    }
+
+    void moveTo(const Date& date) {
+        Settings::instance().evaluationDate() = date;
+    }
+
+    std::vector<Date> everyDay(int first, int last) {
+        return spacedDates(first, last, 1);
+    }
+
+    std::vector<Date> everySoManyDays(int gap, int last) {
+        return spacedDates(gap, last, gap);
+    }
+
+    Real discountOver(Real days) {
+        return std::exp(-0.05 * days / 365.0);
     }
 
     Curve flatCurve(Real rate) {
@@ -40,10 +68,25 @@ namespace MixExp::test {
                                            Actual365Fixed());
     }
 
+    Curve dropOverADay(int day, Real fraction, const Date& reference) {
+        return ext::make_shared<DiscountCurve>(
+            std::vector{reference, today() + day - 1, today() + day, today() + 1900},
+            std::vector{1.0, 1.0, 1.0 - fraction, 1.0 - fraction}, Actual365Fixed());
+    }
+
+    Curve dropsAtOnce(const std::vector<int>& days, Real fraction) {
+        std::vector<Date> dates(days.size());
+        std::transform(days.begin(), days.end(), dates.begin(),
+                       [](int day) { return today() + day; });
+        return ext::make_shared<DiscountCurve>(
+            std::vector{today(), today() + 1900}, std::vector{1.0, 1.0}, Actual365Fixed(),
+            NullCalendar(), std::vector(days.size(), quoteOf(1.0 - fraction)), dates);
+    }
+
     Market::Market(Real spot, Real rate, Real dividend)
     : quote(ext::make_shared<SimpleQuote>(spot)), spot(quote), riskFree(flatCurve(rate)),
       dividends(flatCurve(dividend)) {
-        Settings::instance().evaluationDate() = today();
+        moveTo(today());
     }
 
     ext::shared_ptr<MixedExponentialProcess>
@@ -90,6 +133,11 @@ namespace MixExp::test {
                                                  quoteOf(jumps.deviation));
     }
 
+    void Market::startCurvesOn(const Date& reference) {
+        riskFree.linkTo(ext::make_shared<FlatForward>(reference, 0.05, Actual365Fixed()));
+        dividends.linkTo(ext::make_shared<FlatForward>(reference, 0.01, Actual365Fixed()));
+    }
+
     Payoff payoff(const std::string& kind, Real strike) {
         const Option::Type type =
             kind.find("call") != std::string::npos ? Option::Call : Option::Put;
@@ -106,6 +154,11 @@ namespace MixExp::test {
 
     BarrierOption paperCall(Barrier::Type type, Real rebate) {
         return {type, 120.0, rebate, payoff("call", 100.0), expiringIn(365)};
+    }
+
+    VanillaOption touchOption(const std::string& kind, Real level, int days, bool payoffAtExpiry) {
+        return {payoff(kind, level),
+                ext::make_shared<AmericanExercise>(today(), today() + days, payoffAtExpiry)};
     }
 
     Price priced(Instrument& instrument, const Engine& engine) {

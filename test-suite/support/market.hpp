@@ -40,13 +40,29 @@ namespace MixExp::test {
         Real intensity, mean, deviation;
     };
 
+    //! The price has no third moment under these.
+    MixedExponentialJumps heavyTailedJumps();
+
     //! A Monday
     QuantLib::Date today();
+    //! Sets the evaluation date.
+    void moveTo(const QuantLib::Date& date);
+    //! From \p first to \p last days after today()
+    std::vector<QuantLib::Date> everyDay(int first, int last);
+    //! From \p gap to at most \p last days after today()
+    std::vector<QuantLib::Date> everySoManyDays(int gap, int last);
+
+    //! At 5%, the default rate of a Market
+    Real discountOver(Real days);
 
     //! Follows the evaluation date
     Curve flatCurve(Real rate);
     //! Zero rates that move linearly over five years
     Curve slopingCurve(Real shortRate, Real longRate);
+    //! Nothing but a dividend, spread over the day that ends \p day days after today()
+    Curve dropOverADay(int day, Real fraction, const QuantLib::Date& reference = today());
+    //! Nothing but a dividend on each of the days, as jumps of the curve
+    Curve dropsAtOnce(const std::vector<int>& days, Real fraction);
 
     //! Sets the evaluation date to today().
     struct Market {
@@ -69,6 +85,9 @@ namespace MixExp::test {
         merton(const QuantLib::Handle<QuantLib::BlackVolTermStructure>& surface,
                const Lognormal& jumps) const;
 
+        //! Links flat curves of 5% and 1% that do not follow the evaluation date.
+        void startCurvesOn(const QuantLib::Date& reference);
+
         ext::shared_ptr<QuantLib::SimpleQuote> quote;
         QuantLib::RelinkableHandle<QuantLib::Quote> spot;
         QuantLib::RelinkableHandle<QuantLib::YieldTermStructure> riskFree, dividends;
@@ -79,6 +98,9 @@ namespace MixExp::test {
     ext::shared_ptr<QuantLib::Exercise> expiringIn(int days);
     //! The paper's one-year call, with strike 100 and barrier 120
     QuantLib::BarrierOption paperCall(QuantLib::Barrier::Type type, Real rebate = 0.0);
+    //! A binary option with American exercise from today
+    QuantLib::VanillaOption
+    touchOption(const std::string& kind, Real level, int days, bool payoffAtExpiry = false);
 
     struct Price {
         Real value;
