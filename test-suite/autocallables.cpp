@@ -1,3 +1,4 @@
+#include "greeks.hpp"
 #include "methods.hpp"
 #include <ql/time/calendars/target.hpp>
 
@@ -66,23 +67,22 @@ BOOST_AUTO_TEST_CASE(aReverseConvertibleIsABondLessADownAndInPut) {
 }
 
 BOOST_AUTO_TEST_CASE(greeksAreThoseOfTheBondLessThePut, *slow()) {
-    const std::array<Real, 5> exact =
-        bumpedGreeks([](Real spot, Real volatility, Real rate, Time passed) {
-            // Less time is the same time at lower rates, variance and intensity.
-            const Real scale = 1.0 - passed;
-            const auto process = Market(spot, (0.05 + rate) * scale, 0.01 * scale)
-                                     .jumpDiffusion((0.2 + volatility) * std::sqrt(scale),
-                                                    {3.0 * scale, namedJumps("kou").sizes()});
-            return (102.0 * std::exp(-(0.05 + rate) * scale) -
-                    100.0 / 95.0 * downAndInPut(process, 80.0)) *
-                   std::exp(-(0.05 + rate) * 10 / 365.0);
-        });
+    const Bumps exact{[](Real spot, Real volatility, Real rate, Time passed) {
+        // Less time is the same time at lower rates, variance and intensity.
+        const Real scale = 1.0 - passed;
+        const auto process = Market(spot, (0.05 + rate) * scale, 0.01 * scale)
+                                 .jumpDiffusion((0.2 + volatility) * std::sqrt(scale),
+                                                {3.0 * scale, namedJumps("kou").sizes()});
+        return (102.0 * std::exp(-(0.05 + rate) * scale) -
+                100.0 / 95.0 * downAndInPut(process, 80.0)) *
+               std::exp(-(0.05 + rate) * 10 / 365.0);
+    }};
     forBothMethods([&](Method method) {
         AutocallableNote note({100.0, 95.0, 80.0, observations({infinity}, 0.0, 365)});
         priced(note,
                Request{method, Market().jumpDiffusion(0.2, namedJumps("kou")), 0.002, {}, 1U << 20U}
                    .autocallable());
-        checkGreeks(greeksOf(note), exact);
+        checkGreeks(note, exact);
     });
 }
 

@@ -1,3 +1,4 @@
+#include "greeks.hpp"
 #include "utilities.hpp"
 #include <ql_mixexp/pricingengines/fdengines.hpp>
 #include <ql/pricingengines/blackformula.hpp>
@@ -95,8 +96,7 @@ BOOST_AUTO_TEST_CASE(thetaUsesTodaysRates) {
                            .withGreeks({Greek::Theta}));
         // This is the share without its dividends, so it gains their yield.
         const Real yield = market.dividends->forwardRate(0.002, 0.003, Continuous);
-        BOOST_TEST(agree({option.theta(), option.result<Real>("thetaError")},
-                         {yield * option.NPV()}, 0.01, 0.1));
+        BOOST_TEST(agree(greekOf(option, Greek::Theta), {yield * option.NPV()}, 0.01, 0.1));
     };
     market.dividends.linkTo(dropOverADay(20, 0.03));
     check(1825, {today() + 1825});
@@ -163,7 +163,7 @@ BOOST_AUTO_TEST_CASE(aDayCounterIsNotAskedBeyondItsSchedule) {
                                             .withLowDiscrepancy()
                                             .withGreeks()),
                          exact, 0.0));
-        BOOST_TEST(agree({option.delta(), option.result<Real>("deltaError")}, {delta}, 1e-3));
+        BOOST_TEST(agree(greekOf(option, Greek::Delta), {delta}, 1e-3));
         BOOST_CHECK_SMALL(process->drift(0.9, 100.0) - process->drift(0.1, 100.0), 1e-3);
     };
     market.dividends.linkTo(onSchedule(0.01));

@@ -1,3 +1,4 @@
+#include "greeks.hpp"
 #include "methods.hpp"
 #include <ql/math/distributions/normaldistribution.hpp>
 #include <ql/pricingengines/barrier/fdblackscholesbarrierengine.hpp>
@@ -199,8 +200,8 @@ BOOST_AUTO_TEST_CASE(oneBeforeTheCurvesStartComesBeforeTheDatesAfterIt, *slow())
 
         BarrierOption near = option(Barrier::DownOut, 89.5, "call", 85.0);
         BOOST_TEST(agree(priced(near, request.barrier()), {exact.NPV()}, 1e-4));
-        BOOST_TEST(agree(greeksOf(near)[0], {0.9 * exact.delta()}, 1e-3));
-        BOOST_TEST(agree(greeksOf(near)[1], {0.81 * exact.gamma()}, 2e-4, 0.005));
+        BOOST_TEST(agree(greekOf(near, Greek::Delta), {0.9 * exact.delta()}, 1e-3));
+        BOOST_TEST(agree(greekOf(near, Greek::Gamma), {0.81 * exact.gamma()}, 2e-4, 0.005));
 
         const Request ruin{method, processAt(100.0), 0.001, cash(1, 200.0)};
         BOOST_TEST(agree(priced(option(Barrier::UpOut, 120.0, "put", 100.0), ruin.barrier()),
@@ -266,17 +267,16 @@ BOOST_AUTO_TEST_CASE(aFractionalDividendScalesThePrice) {
 
 BOOST_AUTO_TEST_CASE(greeksAreRightEvenOnTheDayBefore, *slow()) {
     for (const int days : {1, 200}) {
-        const std::array<Real, 5> exact =
-            bumpedGreeks([&](Real spot, Real volatility, Real rate, Time passed) {
-                return europeanWithDividend(Option::Call, spot, 0.2 + volatility, 0.05 + rate,
-                                            days / 365.0 - passed, 1.0 - passed, 4.0);
-            });
+        const Bumps exact{[&](Real spot, Real volatility, Real rate, Time passed) {
+            return europeanWithDividend(Option::Call, spot, 0.2 + volatility, 0.05 + rate,
+                                        days / 365.0 - passed, 1.0 - passed, 4.0);
+        }};
         forBothMethods([&](Method method) {
             BarrierOption vanilla = option(Barrier::DownIn, 90.0, "call", 100.0);
             priced(vanilla,
                    Request{method, market.jumpDiffusion(0.2, {}), 0.001, cash(days, 4.0), 1U << 20U}
                        .barrier({}, BarrierState::Touched));
-            checkGreeks(greeksOf(vanilla), exact);
+            checkGreeks(vanilla, exact);
         });
     }
 }

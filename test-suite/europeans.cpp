@@ -1,3 +1,4 @@
+#include "greeks.hpp"
 #include "surface.hpp"
 #include "utilities.hpp"
 #include <ql_mixexp/models/mixedexponentialmodel.hpp>
@@ -14,9 +15,9 @@ BOOST_FIXTURE_TEST_SUITE(europeans, Fixture)
 
 namespace {
 
-    std::array<Real, 5> greeksOf(VanillaOption& option, const Engine& engine) {
+    GreekValues greeksOf(VanillaOption& option, const Engine& engine) {
         option.setPricingEngine(engine);
-        return {option.delta(), option.gamma(), option.vega(), option.rho(), option.theta()};
+        return greekValuesOf(option);
     }
 
 }
@@ -133,28 +134,24 @@ BOOST_AUTO_TEST_CASE(theGreeksAreTheSlopesOfThePrice, *slow()) {
         [&](Real x) { return lognormal(shifted(drifting, x), 0.05); }};
     for (Size m = 0; m < models.size(); ++m)
         for (const char* kind : {"call", "put", "cash-call", "asset-put"}) {
-            const auto value = [&](Real spot, Real volatility, Real rate, int days) {
-                market.quote->setValue(100.0 + spot);
+            const auto value = [&](Real spot, Real volatility, Real rate, Time passed) {
+                market.quote->setValue(spot);
                 market.riskFree.linkTo(flatCurve(0.05 + rate));
-                return priced(VanillaOption(payoff(kind, 92.0), expiringIn(500 - days)),
+                return priced(VanillaOption(payoff(kind, 92.0), expiringIn(500 - daysIn(passed))),
                               fourier(models[m](volatility)))
                     .value;
             };
-            const auto overDays = [&](int days) {
-                return (value(0.0, 0.0, 0.0, days) - value(0.0, 0.0, 0.0, -days)) * 182.5 / days;
-            };
-            const Real up = value(0.02, 0.0, 0.0, 0), down = value(-0.02, 0.0, 0.0, 0);
-            const std::array<Real, 5> slopes{
-                (up - down) / 0.04, (up + down - 2.0 * value(0.0, 0.0, 0.0, 0)) / 4e-4,
-                (value(0.0, 1e-4, 0.0, 0) - value(0.0, -1e-4, 0.0, 0)) / 2e-4,
-                (value(0.0, 0.0, 1e-4, 0) - value(0.0, 0.0, -1e-4, 0)) / 2e-4,
-                (4.0 * overDays(1) - overDays(2)) / 3.0};
+            market.quote->setValue(100.0);
+            market.riskFree.linkTo(flatCurve(0.05));
             VanillaOption option(payoff(kind, 92.0), expiringIn(500));
-            const auto greeks = greeksOf(option, fourier(models[m](0.0)));
-            for (Size i = 0; i < slopes.size(); ++i)
-                BOOST_TEST(agree({greeks[i]}, {slopes[i]}, 1e-4 * (0.01 + std::abs(slopes[i]))),
-                           "model " << m << " " << kind << " " << i << ": " << greeks[i] << " and "
-                                    << slopes[i]);
+            const GreekValues greeks = greeksOf(option, fourier(models[m](0.0)));
+            for (const Greek greek : allGreeks()) {
+                Real slope = Bumps{value, oneDay}(greek);
+                if (greek == Greek::Theta)
+                    slope = (4.0 * slope - Bumps{value, 2.0 * oneDay}(greek)) / 3.0;
+                BOOST_TEST_INFO("model " << m << " " << kind << " " << nameOf(greek));
+                BOOST_TEST(agree({greeks[Size(greek)]}, {slope}, 1e-4 * (0.01 + std::abs(slope))));
+            }
         }
 }
 

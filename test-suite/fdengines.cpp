@@ -1,3 +1,4 @@
+#include "greeks.hpp"
 #include "methods.hpp"
 #include <ql/termstructures/yield/discountcurve.hpp>
 #include <ql/time/calendars/target.hpp>
@@ -70,10 +71,10 @@ BOOST_AUTO_TEST_CASE(greeksMatchTheRowsUpToTheBarrier) {
             const auto instrument = instrumentOf(row);
             priced(*instrument,
                    gridFor(row, [](auto builder) -> Engine { return builder.withGreeks(); }));
-            const auto found = greeksOf(dynamic_cast<BarrierOption&>(*instrument));
+            const auto found = greekValuesOf(dynamic_cast<BarrierOption&>(*instrument));
             Size k = 0;
             for (const char* name : {"delta", "gamma", "vega", "rate_rho", "time_theta"})
-                BOOST_TEST(agree({found[k++].value}, {row[name]}, 0.01 * std::abs(row[name])));
+                BOOST_TEST(agree({found[k++]}, {row[name]}, 0.01 * std::abs(row[name])));
         }
 }
 

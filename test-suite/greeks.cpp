@@ -1,3 +1,4 @@
+#include "greeks.hpp"
 #include "utilities.hpp"
 #include <ql/math/statistics/generalstatistics.hpp>
 
@@ -9,65 +10,15 @@ BOOST_FIXTURE_TEST_SUITE(greeks, Fixture)
 
 namespace {
 
-    //! Central differences of a transform engine, under flat curves
-    struct Bumps {
-        std::function<Real(const Market&, Real volatilityShift, int daysPassed)> price;
-        Real spot = 100.0, spotStep = 0.02;
-
-        Real at(Real s) const { return price(Market(s), 0.0, 0); }
-        Real delta() const {
-            return (at(spot + spotStep) - at(spot - spotStep)) / (2.0 * spotStep);
-        }
-        Real gamma() const {
-            return (at(spot + spotStep) - 2.0 * at(spot) + at(spot - spotStep)) /
-                   (spotStep * spotStep);
-        }
-        Real vega() const {
-            return (price(Market(spot), 1e-4, 0) - price(Market(spot), -1e-4, 0)) / 2e-4;
-        }
-        Real rho() const {
-            return (price(Market(spot, 0.0501), 0.0, 0) - price(Market(spot, 0.0499), 0.0, 0)) /
-                   2e-4;
-        }
-        Real theta() const {
-            return (price(Market(spot), 0.0, 1) - price(Market(spot), 0.0, -1)) * 365.0 / 2.0;
-        }
-    };
-
-    /* The errors include the bumps' bias; 3e-4 is allowed for the tables and the differences here.
-       No allowance may exceed a tenth of its Greek. */
-    template <class Priced>
-    void checkGreeks(const Priced& instrument,
-                     const Bumps& bumps,
-                     const std::set<Greek>& greeks,
-                     Real thetaFromAccrual = 0.0) {
-        const auto check = [&](Greek greek, const std::string& name, auto ours, auto theirs) {
-            if (greeks.count(greek) == 0)
-                return;
-            const Price found{(instrument.*ours)(),
-                              instrument.template result<Real>(name + "Error")};
-            const Real expected =
-                (bumps.*theirs)() + (greek == Greek::Theta ? thetaFromAccrual : 0.0);
-            BOOST_TEST_INFO(name);
-            BOOST_TEST(
-                agree(found, {expected}, 3e-4 * std::abs(expected), 0.1 * std::abs(expected)));
-        };
-        check(Greek::Delta, "delta", &Priced::delta, &Bumps::delta);
-        check(Greek::Gamma, "gamma", &Priced::gamma, &Bumps::gamma);
-        check(Greek::Vega, "vega", &Priced::vega, &Bumps::vega);
-        check(Greek::Rho, "rho", &Priced::rho, &Bumps::rho);
-        check(Greek::Theta, "theta", &Priced::theta, &Bumps::theta);
-    }
-
-    const std::set<Greek> allGreeks{Greek::Delta, Greek::Gamma, Greek::Vega, Greek::Rho,
-                                    Greek::Theta};
+    // The errors include the bumps' bias; this is for the tables and the differences here.
+    constexpr Real ownBias = 3e-4;
 
     void checkBarrier(const MixedExponentialJumps& jumps,
                       Barrier::Type type,
                       Real barrier,
                       Real rebate,
                       const test::Payoff& paid,
-                      const std::set<Greek>& greeks = allGreeks,
+                      const std::set<Greek>& greeks = allGreeks(),
                       Size samples = 1U << 18U) {
         const auto optionAfter = [&](int days) {
             return BarrierOption(type, barrier, rebate, paid, expiringIn(365 - days));
@@ -77,12 +28,11 @@ namespace {
                            .withSamples(samples)
                            .withLowDiscrepancy()
                            .withGreeks(greeks));
-        checkGreeks(option, {[&](const Market& market, Real shift, int days) {
-                        return priced(optionAfter(days),
-                                      laplace(market.jumpDiffusion(0.2 + shift, jumps)))
-                            .value;
-                    }},
-                    greeks);
+        const auto price = [&](Real spot, Real shift, Real rate, Time passed) {
+            const auto process = Market(spot, 0.05 + rate).jumpDiffusion(0.2 + shift, jumps);
+            return priced(optionAfter(daysIn(passed)), laplace(process)).value;
+        };
+        checkGreeks(option, Bumps{price, oneDay}, ownBias, greeks);
     }
 
 }
@@ -92,7 +42,7 @@ BOOST_AUTO_TEST_CASE(barrierGreeksMatchLaplace, *slow()) {
     for (const std::string name : {"none", "kou", "hejd", "humped"})
         for (const Barrier::Type type : barrierTypes)
             BOOST_TEST_CONTEXT(name << " " << type) {
-                std::set<Greek> greeks = allGreeks;
+                std::set<Greek> greeks = allGreeks();
                 if (name == "humped" && type != Barrier::DownIn)
                     greeks = {Greek::Delta, Greek::Vega, Greek::Theta};
                 else if (type == Barrier::DownOut)
@@ -111,7 +61,7 @@ BOOST_AUTO_TEST_CASE(rebatesBinariesAndHeavyTails, *slow()) {
                  {Greek::Delta, Greek::Vega, Greek::Rho}, 1U << 20U);
     checkBarrier(namedJumps("crash"), Barrier::DownIn, 90.0, 2.0, payoff("cash-put", 98.0),
                  {Greek::Delta, Greek::Vega, Greek::Rho}, 1U << 21U);
-    checkBarrier(heavyTailedJumps(), Barrier::DownOut, 70.0, 2.0, payoff("call", 98.0), allGreeks,
+    checkBarrier(heavyTailedJumps(), Barrier::DownOut, 70.0, 2.0, payoff("call", 98.0), allGreeks(),
                  1U << 20U);
 }
 
@@ -123,23 +73,23 @@ BOOST_AUTO_TEST_CASE(thetaStopsBeforeAStepInACurve, *slow()) {
                        .withSamples(1U << 22U)
                        .withLowDiscrepancy()
                        .withGreeks({Greek::Theta}));
-    BOOST_TEST(agree({option.theta(), option.result<Real>("thetaError")}, {-22.968}, 0.001));
+    BOOST_TEST(agree(greekOf(option, Greek::Theta), {-22.968}, 0.001));
 }
 
 BOOST_AUTO_TEST_CASE(aDateThatDecidesNothingLeavesThetaItsBump) {
     BarrierOption option(Barrier::DownOut, 1.0, 0.0, payoff("cash-call", 90.0), expiringIn(365));
     const auto process = market.jumpDiffusion(0.2, {});
-    const Bumps bumps{[&](const Market&, Real, int days) {
-        return priced(VanillaOption(payoff("cash-call", 90.0), expiringIn(365 - days)),
+    const auto price = [&](Real, Real, Real, Time passed) {
+        return priced(VanillaOption(payoff("cash-call", 90.0), expiringIn(365 - daysIn(passed))),
                       fourier(process))
             .value;
-    }};
+    };
     priced(option, MakeMCBridgeBarrierEngine(process)
                        .withMonitoringDates({today() + 7})
                        .withSamples(1U << 21U)
                        .withLowDiscrepancy()
                        .withGreeks({Greek::Theta}));
-    checkGreeks(option, bumps, {Greek::Theta});
+    checkGreeks(option, Bumps{price, oneDay}, ownBias, {Greek::Theta});
 }
 
 BOOST_AUTO_TEST_CASE(dailyGammaIsNoNoisierThanAPlainReprice, *slow()) {
@@ -172,8 +122,8 @@ BOOST_AUTO_TEST_CASE(theBumpsBiasIsInTheError) {
         option,
         MakeMCBridgeBarrierEngine(process).withSamples(1U << 22U).withLowDiscrepancy().withGreeks(
             {Greek::Delta, Greek::Gamma}));
-    BOOST_TEST(agree({option.delta(), option.result<Real>("deltaError")}, {exact.delta()}, 0.0));
-    BOOST_TEST(agree({option.gamma(), option.result<Real>("gammaError")}, {exact.gamma()}, 0.0));
+    BOOST_TEST(agree(greekOf(option, Greek::Delta), {exact.delta()}, 0.0));
+    BOOST_TEST(agree(greekOf(option, Greek::Gamma), {exact.gamma()}, 0.0));
 }
 
 BOOST_AUTO_TEST_CASE(bumpsResolveTheLayerAtTheBarrier, *slow()) {
@@ -201,9 +151,9 @@ BOOST_AUTO_TEST_CASE(bumpsResolveTheLayerAtTheBarrier, *slow()) {
                                .withSamples(1U << 20U)
                                .withLowDiscrepancy()
                                .withGreeks({Greek::Delta, Greek::Gamma}));
-            BOOST_TEST(agree({option.delta(), option.result<Real>("deltaError")}, {exact.delta()},
+            BOOST_TEST(agree(greekOf(option, Greek::Delta), {exact.delta()},
                              1e-3 * std::abs(exact.delta())));
-            BOOST_TEST(agree({option.gamma(), option.result<Real>("gammaError")}, {exact.gamma()},
+            BOOST_TEST(agree(greekOf(option, Greek::Gamma), {exact.gamma()},
                              1e-3 * std::abs(exact.gamma())));
         }
 }
@@ -274,12 +224,12 @@ BOOST_AUTO_TEST_CASE(rangeGreeksMatchFourier, *slow()) {
     priced(note, MakeMCBridgeRangeAccrualEngine(processIn(market, 0.0))
                      .withAbsoluteTolerance(0.02)
                      .withGreeks());
-    checkGreeks(note,
-                {[&](const Market& moved, Real shift, int days) {
-                     return priced(noteAfter(days), fourierRange(processIn(moved, shift))).value;
-                 },
-                 100.0, 0.2},
-                allGreeks, 100.0 * std::exp(-0.05));
+    const auto price = [&](Real spot, Real shift, Real rate, Time passed) {
+        const auto process = processIn(Market(spot, 0.05 + rate), shift);
+        return priced(noteAfter(daysIn(passed)), fourierRange(process)).value +
+               100.0 * passed * discountOver(365);
+    };
+    checkGreeks(note, Bumps{price, oneDay, 0.2}, ownBias);
 }
 
 BOOST_AUTO_TEST_CASE(onlyTheGreeksAskedForAreGiven) {

@@ -1,3 +1,4 @@
+#include "greeks.hpp"
 #include "methods.hpp"
 #include <ql/instruments/lookbackoption.hpp>
 #include <ql/math/integrals/gaussianquadratures.hpp>
@@ -105,16 +106,16 @@ BOOST_AUTO_TEST_CASE(greeksMatchQuantLibsFormula, *slow()) {
     priced(option, MakeMCBridgeFixedLookbackEngine(market.blackScholes(0.25))
                        .withSamples(2'000'000)
                        .withGreeks());
-    const std::array<Price, 5> found = greeksOf(option);
     // Less time is the same time at lower rates and variance.
-    checkGreeks(found, bumpedGreeks([](Real spot, Real volatility, Real rate, Time passed) {
-                    const Real scale = 1.0 - passed * 365.0 / 182.0;
-                    const Market moved(spot, (0.05 + rate) * scale, 0.01 * scale);
-                    return priced(fixed("call", 100.0, 106.0),
-                                  ext::make_shared<AnalyticContinuousFixedLookbackEngine>(
-                                      moved.blackScholes((0.25 + volatility) * std::sqrt(scale))))
-                        .value;
-                }));
+    const Bumps exact{[](Real spot, Real volatility, Real rate, Time passed) {
+        const Real scale = 1.0 - passed * 365.0 / 182.0;
+        const Market moved(spot, (0.05 + rate) * scale, 0.01 * scale);
+        return priced(fixed("call", 100.0, 106.0),
+                      ext::make_shared<AnalyticContinuousFixedLookbackEngine>(
+                          moved.blackScholes((0.25 + volatility) * std::sqrt(scale))))
+            .value;
+    }};
+    checkGreeks(option, exact);
 }
 
 BOOST_AUTO_TEST_CASE(anExtremeOnTheWrongSideIsTheSpot) {

@@ -1,4 +1,5 @@
 #include "errorstudy.hpp"
+#include "greeks.hpp"
 #include "utilities.hpp"
 #include <ql_mixexp/pricingengines/fdengines.hpp>
 #include <ql/time/calendars/target.hpp>
@@ -48,7 +49,7 @@ BOOST_AUTO_TEST_CASE(aLowVarianceNextToABarrierIsResolved, *slow()) {
     BarrierOption option(Barrier::DownOut, 99.9, 0.0, payoff("call", 100.0), expiringIn(365));
     auto builder = MakeMCBridgeBarrierEngine(process).withGreeks({Greek::Delta});
     BOOST_TEST(agree(priced(option, builder.withAbsoluteTolerance(0.005)), {0.441889}, 0.0));
-    BOOST_TEST(agree({option.delta(), option.result<Real>("deltaError")}, {4.010}, 0.0, 0.35));
+    BOOST_TEST(agree(greekOf(option, Greek::Delta), {4.010}, 0.0, 0.35));
     BOOST_TEST(agree(priced(option, MakeMCBridgeBarrierEngine(process).withSamples(500'000)),
                      {0.441889}, 0.003));
 }
@@ -248,8 +249,8 @@ BOOST_AUTO_TEST_CASE(sortingAndResamplingAreUnbiased, *slow()) {
             BarrierOption option = paperCall(type, rebate), exact = option;
             BOOST_TEST(agree(priced(option, engine), priced(exact, laplace(process)), 1e-4));
             BOOST_TEST(option.result<std::string>("sampling") == "sorted");
-            BOOST_TEST(agree({option.delta(), option.result<Real>("deltaError")}, {exact.delta()},
-                             1e-5, 0.25 * std::abs(exact.delta())));
+            BOOST_TEST(agree(greekOf(option, Greek::Delta), {exact.delta()}, 1e-5,
+                             0.25 * std::abs(exact.delta())));
         }
 }
 

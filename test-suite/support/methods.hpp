@@ -67,41 +67,6 @@ namespace MixExp::test {
         }
     };
 
-    //! Each with its error, in the order of the enumeration
-    template <class Priced>
-    std::array<Price, 5> greeksOf(const Priced& instrument) {
-        const auto with = [&](Real value, const char* error) {
-            return Price{value, instrument.additionalResults().count(error) > 0
-                                    ? instrument.template result<Real>(error)
-                                    : 0.0};
-        };
-        return {with(instrument.delta(), "deltaError"), with(instrument.gamma(), "gammaError"),
-                with(instrument.vega(), "vegaError"), with(instrument.rho(), "rhoError"),
-                with(instrument.theta(), "thetaError")};
-    }
-
-    //! The five Greeks of price(spot, volatility shift, rate shift, years passed) at a spot of 100
-    inline std::array<Real, 5>
-    bumpedGreeks(const std::function<Real(Real, Real, Real, Time)>& price) {
-        const auto at = [&](Real spot) { return price(spot, 0.0, 0.0, 0.0); };
-        return {(at(100.02) - at(99.98)) / 0.04,
-                (at(100.02) - 2.0 * at(100.0) + at(99.98)) / 0.0004,
-                (price(100.0, 1e-4, 0.0, 0.0) - price(100.0, -1e-4, 0.0, 0.0)) / 2e-4,
-                (price(100.0, 0.0, 1e-4, 0.0) - price(100.0, 0.0, -1e-4, 0.0)) / 2e-4,
-                (price(100.0, 0.0, 0.0, 1e-4) - price(100.0, 0.0, 0.0, -1e-4)) / 2e-4};
-    }
-
-    //! Bumps and meshes may bias a Greek by half a per cent. The whole allowance is at most a
-    //! tenth.
-    inline void checkGreeks(const std::array<Price, 5>& found,
-                            const std::array<Real, 5>& expected) {
-        for (Size i = 0; i < found.size(); ++i)
-            BOOST_TEST_CONTEXT("Greek " << i) {
-                const Real size = std::abs(expected[i]);
-                BOOST_TEST(agree(found[i], {expected[i]}, 0.005 * size, 0.1 * size));
-            }
-    }
-
 }
 
 #endif
