@@ -34,6 +34,10 @@ namespace MixExp::test {
 
     }
 
+    MixedExponentialJumps yearlyKouJumps() {
+        return {1.0, MixedExponentialDistribution::kou(0.3, 25.0, 12.0)};
+    }
+
     MixedExponentialJumps heavyTailedJumps() {
         return {0.3, MixedExponentialDistribution::kou(0.4, 2.5, 6.0)};
     }

@@ -34,12 +34,16 @@ namespace MixExp::test {
     constexpr Heston paperHeston{0.07, 1.0, 0.1, 0.2, -0.5};
     //! Violates Feller's condition, as calibrations do
     constexpr Heston roughHeston{0.04, 1.5, 0.04, 0.6, -0.7};
+    //! The same, from a sixteenth of its long-run variance
+    constexpr Heston lowHeston{0.0025, 1.5, 0.04, 0.6, -0.7};
 
     //! Jumps whose logarithms are normal
     struct Lognormal {
         Real intensity, mean, deviation;
     };
 
+    //! One a year, and about twice the size of those named "kou"
+    MixedExponentialJumps yearlyKouJumps();
     //! The price has no third moment under these.
     MixedExponentialJumps heavyTailedJumps();
 
