@@ -68,4 +68,52 @@ BOOST_AUTO_TEST_CASE(workersDoNotInheritTheCallersTraps) {
 }
 #endif
 
+BOOST_AUTO_TEST_CASE(exceptionsReachTheCaller) {
+    CHECK_FAILS(
+        MixExp::detail::parallelFor(100, 3, [](Size i) { QL_REQUIRE(i != 57, "from a worker"); }),
+        "from a worker");
+
+    // The workers find that this payoff does not fit in single precision.
+    const auto builder =
+        MakeMCBridgeBarrierEngine(market.jumpDiffusion(0.2, {})).withSamples(5000).withThreads(2);
+    const Engine engine = builder;
+    CHECK_FAILS(
+        priced(BarrierOption(Barrier::UpOut, 120.0, 0.0,
+                             ext::make_shared<CashOrNothingPayoff>(Option::Call, 100.0, 1e300),
+                             expiringIn(365)),
+               engine),
+        "overflowed");
+    BOOST_TEST(priced(paperCall(Barrier::UpOut, 1.0), engine).value ==
+               priced(paperCall(Barrier::UpOut, 1.0), builder).value);
+
+    const auto callback = [](const Progress&) -> ProgressAction {
+        throw std::runtime_error("from the callback");
+    };
+    BOOST_CHECK_THROW(priced(paperCall(Barrier::UpOut, 1.0),
+                             MakeMCBridgeBarrierEngine(market.jumpDiffusion(0.2, {}))
+                                 .withSamples(100)
+                                 .withProgressCallback(callback)),
+                      std::runtime_error);
+}
+
+// QuantLib's observers are not thread-safe, so everything is set up here and only priced there.
+BOOST_AUTO_TEST_CASE(separateEnginesWorkFromSeparateThreads) {
+    std::vector<ext::shared_ptr<BarrierOption>> options;
+    std::vector<Real> expected;
+    for (const std::string& name : jumpNames()) {
+        const auto process = Market().bates(roughHeston, namedJumps(name));
+        const auto builder = MakeMCBridgeBarrierEngine(process).withAbsoluteTolerance(0.2);
+        expected.push_back(priced(paperCall(Barrier::UpOut, 1.0), builder).value);
+        options.push_back(ext::make_shared<BarrierOption>(paperCall(Barrier::UpOut, 1.0)));
+        options.back()->setPricingEngine(builder);
+    }
+    std::vector<Real> values(options.size());
+    std::vector<std::thread> threads;
+    for (Size i = 0; i < options.size(); ++i)
+        threads.emplace_back([&, i] { values[i] = options[i]->NPV(); });
+    for (std::thread& thread : threads)
+        thread.join();
+    BOOST_TEST(values == expected, boost::test_tools::per_element());
+}
+
 BOOST_AUTO_TEST_SUITE_END()
