@@ -43,15 +43,13 @@ namespace {
 
 }
 
+// The grid meets them in fdengines.cpp.
 BOOST_AUTO_TEST_CASE(theReferenceRowsAreMet, *slow()) {
     for (const Row& row : referenceRows("autocallables"))
         BOOST_TEST_CONTEXT(row) {
-            forBothMethods([&](Method method) {
-                const Request request{method, processOf(row),
-                                      method == Method::MonteCarlo ? 0.02 : 0.002};
-                BOOST_TEST(agree(priced(*instrumentOf(row), request.autocallable()), {row["price"]},
-                                 row["error"], 0.1));
-            });
+            const Request request{Method::MonteCarlo, processOf(row), 0.02};
+            BOOST_TEST(agree(priced(*instrumentOf(row), request.autocallable()), {row["price"]},
+                             row["error"], 0.1));
         }
 }
 

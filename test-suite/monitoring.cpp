@@ -56,12 +56,17 @@ BOOST_AUTO_TEST_CASE(moreDatesApproachTheContinuousPriceLikeTheirRoot) {
     BOOST_CHECK_CLOSE_FRACTION(excess(9) / excess(1), 3.0, 0.16);
 }
 
-BOOST_AUTO_TEST_CASE(aRebateIsPaidOnTheDateOfTheHit) {
-    const auto process = market.jumpDiffusion(0.2, namedJumps("kou"));
-    BOOST_TEST(agree(
-        priced(BarrierOption(Barrier::UpOut, 105.0, 10.0, payoff("put", 0.0), expiringIn(720)),
-               monteCarlo(process).withMonitoringDates({today() + 300})),
-        priced(VanillaOption(payoff("cash-call", 105.0), expiringIn(300)), fourier(process)), 0.0));
+BOOST_AUTO_TEST_CASE(aRebateIsPaidOnADateOrInAWindowOfOneInstant) {
+    const Date date = today() + 300;
+    BarrierOption option(Barrier::UpOut, 105.0, 10.0, payoff("put", 0.0), expiringIn(720));
+    for (const char* name : {"none", "kou"}) {
+        const auto process = market.jumpDiffusion(0.2, namedJumps(name));
+        const Price digital =
+            priced(VanillaOption(payoff("cash-call", 105.0), expiringIn(300)), fourier(process));
+        for (const Engine& engine : {Engine(monteCarlo(process).withMonitoringDates({date})),
+                                     Engine(monteCarlo(process).withMonitoringWindow(date, date))})
+            BOOST_TEST(agree(priced(option, engine), digital, 0.0));
+    }
 }
 
 BOOST_AUTO_TEST_CASE(windowsMatchQuantLibsPartialTimeEngine) {
@@ -118,14 +123,6 @@ BOOST_AUTO_TEST_CASE(unevenStepsShareTheirTables) {
     BOOST_TEST(distinct(internal::Observation::AtEnd) == 0);
     const Size tables = distinct(internal::Observation::Continuous);
     BOOST_TEST((tables >= 1 && tables <= 3), tables);
-}
-
-BOOST_AUTO_TEST_CASE(aWindowOfOneInstantIsOneDate) {
-    const auto process = market.jumpDiffusion(0.2, {});
-    BOOST_TEST(agree(
-        priced(BarrierOption(Barrier::UpOut, 105.0, 10.0, payoff("put", 0.0), expiringIn(720)),
-               monteCarlo(process).withMonitoringWindow(today() + 300, today() + 300)),
-        priced(VanillaOption(payoff("cash-call", 105.0), expiringIn(300)), fourier(process)), 0.0));
 }
 
 BOOST_AUTO_TEST_SUITE_END()
