@@ -12,14 +12,6 @@ BOOST_FIXTURE_TEST_SUITE(fdengines, Fixture)
 
 namespace {
 
-    template <class Configure>
-    Engine gridFor(const Row& row, Configure configure) {
-        if (row.has("knock_in"))
-            return configure(MakeFdAutocallableEngine(processOf(row)));
-        return engineFor<MakeFdBarrierEngine, MakeFdDoubleBarrierEngine, MakeFdRangeAccrualEngine>(
-            row, configure);
-    }
-
     //! Each row is within twice the tolerance, and nine in ten are within their estimate.
     void checkRows(std::initializer_list<const char*> files, Real tolerance) {
         Size rows = 0, covered = 0;

@@ -49,6 +49,28 @@ namespace MixExp::test {
                   << std::setprecision(4) << std::setw(9) << a << std::setw(9) << b << std::endl;
     }
 
+    TimedRows timeRows(const std::string& table,
+                       const std::function<Engine(const Row&, Size)>& makeEngine) {
+        TimedRows result;
+        std::vector<Real> times;
+        Real total = 0.0, squares = 0.0;
+        for (const Row& row : referenceRows(table)) {
+            const auto instrument = instrumentOf(row);
+            const Engine engine = makeEngine(row, times.size());
+            total += times.emplace_back(1e3 * secondsFor([&] { priced(*instrument, engine); }));
+            const Real error = std::abs(instrument->NPV() - row["price"]);
+            squares += error * error;
+            result.worstError = std::max(result.worstError, error - row["error"]);
+        }
+        std::sort(times.begin(), times.end());
+        result.rmsError = std::sqrt(squares / Real(times.size()));
+        result.mean = total / Real(times.size());
+        result.median = times[times.size() / 2];
+        result.ninetieth = times[9 * times.size() / 10];
+        result.longest = times.back();
+        return result;
+    }
+
     Real BenchmarkCase::finiteDifferencePrice(Size nodes) const {
         const auto model = ext::make_shared<QuantLib::HestonModel>(market().heston(heston));
         return priced(option(), ext::make_shared<QuantLib::FdHestonBarrierEngine>(model, nodes,

@@ -25,6 +25,18 @@ namespace MixExp::test {
                  Real scale = 1.0,
                  Size rounds = 7);
 
+    //! The errors and the times, in milliseconds, of pricing each row of a table once
+    struct TimedRows {
+        Real rmsError = 0.0;
+        //! Beyond the row's own error
+        Real worstError = 0.0;
+        Real mean = 0.0, median = 0.0, ninetieth = 0.0, longest = 0.0;
+    };
+
+    //! makeEngine(row, its index) is not timed.
+    TimedRows timeRows(const std::string& table,
+                       const std::function<Engine(const Row&, Size)>& makeEngine);
+
     //! Writes error against time, for several methods, as CSV.
     void writeErrorCurves(std::ostream& csv);
 

@@ -17,28 +17,16 @@ namespace MixExp::test {
         }
 
         void sweep(Real tolerance) {
-            const std::vector<Row> rows = referenceRows("sweep");
-            std::vector<Real> times;
-            Real total = 0.0, squares = 0.0, worst = 0.0;
-            for (const Row& row : rows) {
-                const auto option = instrumentOf(row);
-                const Engine engine =
-                    engineFor<MakeFdBarrierEngine, MakeFdDoubleBarrierEngine,
-                              MakeFdRangeAccrualEngine>(row, [&](auto builder) -> Engine {
-                        return builder.withAbsoluteTolerance(tolerance);
-                    });
-                total += times.emplace_back(secondsFor([&] { priced(*option, engine); }));
-                const Real error = std::abs(option->NPV() - row["price"]);
-                squares += error * error;
-                worst = std::max(worst, error - row["error"]);
-            }
-            std::sort(times.begin(), times.end());
-            const auto count = Real(rows.size());
+            const TimedRows timed = timeRows("sweep", [&](const Row& row, Size) {
+                return gridFor(row, [&](auto builder) -> Engine {
+                    return builder.withAbsoluteTolerance(tolerance);
+                });
+            });
             std::cout << std::defaultfloat << std::setprecision(2) << "sweep.csv to " << tolerance
-                      << ": rms error " << std::sqrt(squares / count)
-                      << ", worst beyond the row's own " << worst << std::fixed << "; ms: mean "
-                      << 1e3 * total / count << ", median " << 1e3 * times[times.size() / 2]
-                      << ", longest " << 1e3 * times.back() << std::endl;
+                      << ": rms error " << timed.rmsError << ", worst beyond the row's own "
+                      << timed.worstError << std::fixed << "; ms: mean " << timed.mean
+                      << ", median " << timed.median << ", 90th percentile " << timed.ninetieth
+                      << ", longest " << timed.longest << std::endl;
         }
 
         //! A one-year Kou down-and-out call, on a clock that gives the year one day for each date

@@ -3,39 +3,24 @@
 */
 
 #include "benchmark.hpp"
-#include <algorithm>
 #include <iomanip>
 #include <iostream>
-#include <numeric>
 
 namespace MixExp::test {
 
     namespace {
 
         void timeOverRows(const std::string& file, Real tolerance) {
-            std::vector<Real> times;
-            Real squares = 0.0;
-            for (const Row& row : referenceRows(file)) {
-                const Engine engine = monteCarloFor(row, [&](auto builder) -> Engine {
-                    return builder.withAbsoluteTolerance(tolerance)
-                        .withSeed(times.size())
-                        .withThreads(1);
+            const TimedRows timed = timeRows(file, [&](const Row& row, Size index) {
+                return monteCarloFor(row, [&](auto builder) -> Engine {
+                    return builder.withAbsoluteTolerance(tolerance).withSeed(index).withThreads(1);
                 });
-                const auto instrument = instrumentOf(row);
-                times.push_back(1e3 * secondsFor([&] {
-                                    squares += std::pow(
-                                        priced(*instrument, engine).value - row["price"], 2);
-                                }));
-            }
-            std::sort(times.begin(), times.end());
-            const auto count = Real(times.size());
+            });
             std::cout << "Monte Carlo on " << file << ".csv to " << std::defaultfloat
                       << std::setprecision(2) << tolerance << ", one thread: rms error "
-                      << std::sqrt(squares / count) << std::fixed << std::setprecision(0)
-                      << "; in ms, median " << times[times.size() / 2] << ", mean "
-                      << std::accumulate(times.begin(), times.end(), 0.0) / count
-                      << ", 90th percentile " << times[9 * times.size() / 10] << ", worst "
-                      << times.back() << std::endl;
+                      << timed.rmsError << std::fixed << std::setprecision(0) << "; in ms, median "
+                      << timed.median << ", mean " << timed.mean << ", 90th percentile "
+                      << timed.ninetieth << ", worst " << timed.longest << std::endl;
         }
 
         const Section sweepSection("sweep", [] {

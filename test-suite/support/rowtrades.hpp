@@ -8,6 +8,7 @@
 #include "market.hpp"
 #include <ql_mixexp/instruments/autocallablenote.hpp>
 #include <ql_mixexp/instruments/rangeaccrualnote.hpp>
+#include <ql_mixexp/pricingengines/fdengines.hpp>
 #include <ql_mixexp/pricingengines/mcbridgeengines.hpp>
 
 namespace MixExp::test {
@@ -48,6 +49,14 @@ namespace MixExp::test {
             return configure(MakeMCBridgeFloatingLookbackEngine(processOf(row)));
         return engineFor<MakeMCBridgeBarrierEngine, MakeMCBridgeDoubleBarrierEngine,
                          MakeMCBridgeRangeAccrualEngine>(row, configure);
+    }
+
+    template <class Configure>
+    Engine gridFor(const Row& row, Configure configure) {
+        if (row.has("knock_in"))
+            return configure(MakeFdAutocallableEngine(processOf(row)));
+        return engineFor<MakeFdBarrierEngine, MakeFdDoubleBarrierEngine, MakeFdRangeAccrualEngine>(
+            row, configure);
     }
 
 }
