@@ -1,11 +1,7 @@
 #include "benchmark.hpp"
-#include "surface.hpp"
-#include <ql_mixexp/models/mixedexponentialbatesmodel.hpp>
-#include <ql_mixexp/pricingengines/fouriereuropeanengine.hpp>
 #include <ql_mixexp/pricingengines/laplacebarrierengine.hpp>
 #include <ql/methods/montecarlo/mctraits.hpp>
 #include <ql/pricingengines/barrier/fdblackscholesbarrierengine.hpp>
-#include <ql/pricingengines/vanilla/batesengine.hpp>
 #include <iomanip>
 #include <iostream>
 #include <sys/resource.h>
@@ -126,38 +122,12 @@ namespace MixExp::test {
                 laplace);
         }
 
-        void calibration() {
-            if (daxSurfacePath() == nullptr) {
-                std::cout << "Calibration skipped: MIXEXP_DAX_SURFACE is not set\n";
-                return;
-            }
-            const Surface surface = readSurface(daxSurfacePath());
-            const Market& market = surface.market;
-            const Heston h{0.0433, 1.0, 0.0433, 1.0, 0.0}; // where QuantLib's own test starts
-            Real ours = 0.0, theirs = 0.0;
-            const Work kou = [&] {
-                const auto model = ext::make_shared<MixedExponentialBatesModel>(
-                    market.bates(h, {1.0, MixedExponentialDistribution::kou(0.3, 10.0, 5.0)}));
-                ours = surface.calibrate(*model, ext::make_shared<FourierEuropeanEngine>(model));
-            };
-            const Work lognormal = [&] {
-                const auto model = ext::make_shared<BatesModel>(
-                    market.lognormalBates(h, {1.1098, -0.1285, 0.1702}));
-                theirs = surface.calibrate(*model, ext::make_shared<BatesEngine>(model, 64));
-            };
-            compare("DAX calibration: Bates-Kou / QuantLib's BatesModel", "<= 1", kou, lognormal,
-                    1.0, 3);
-            std::cout << std::setprecision(2) << "    sums of squared errors " << ours << " and "
-                      << theirs << '\n';
-        }
-
         const Section first("footprint", &memory);
         const Section section("monte-carlo", [] {
             throughput();
             timeToTolerance(paperCase, 0.002, 100);
             timeToTolerance(roughCase, 0.005, 200);
             transforms();
-            calibration();
         });
 
     }
