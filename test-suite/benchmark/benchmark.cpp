@@ -18,15 +18,20 @@ namespace MixExp::test {
 
     namespace {
 
-        std::map<std::string, Work>& sections() {
-            static std::map<std::string, Work> all;
+        struct Report {
+            Section::Turn turn;
+            Work print;
+        };
+
+        std::map<std::string, Report>& sections() {
+            static std::map<std::string, Report> all;
             return all;
         }
 
     }
 
-    Section::Section(const std::string& name, Work report) {
-        sections()[name] = std::move(report);
+    Section::Section(const std::string& name, Work report, Turn turn) {
+        sections()[name] = {turn, std::move(report)};
     }
 
     // Alternating the two, and taking the median ratio, cancels most of a noisy machine's
@@ -101,14 +106,16 @@ int main(int argc, char* argv[]) {
         mallopt(M_MMAP_THRESHOLD, 32 << 20);
         mallopt(M_TRIM_THRESHOLD, 256 << 20);
 #endif
-        for (const auto& [name, report] : sections())
-            if (names.empty() || std::count(names.begin(), names.end(), name) > 0) {
-                std::cout << '\n'
-                          << std::left << std::setw(62) << name << std::right << std::setw(8)
-                          << "ratio" << std::setw(8) << "target" << std::setw(18) << "seconds"
-                          << '\n';
-                report();
-            }
+        for (const Section::Turn turn : {Section::Turn::First, Section::Turn::Later})
+            for (const auto& [name, report] : sections())
+                if (report.turn == turn &&
+                    (names.empty() || std::count(names.begin(), names.end(), name) > 0)) {
+                    std::cout << '\n'
+                              << std::left << std::setw(62) << name << std::right << std::setw(8)
+                              << "ratio" << std::setw(8) << "target" << std::setw(18) << "seconds"
+                              << '\n';
+                    report.print();
+                }
         if (!file.empty()) {
             std::ofstream csv(file);
             QL_REQUIRE(csv, "cannot write " << file);

@@ -14,7 +14,10 @@ namespace MixExp::test {
 
     //! A part of the benchmark, which its file announces with a constant of this type
     struct Section {
-        Section(const std::string& name, Work report);
+        //! Sections with the same turn run in the order of their names.
+        enum class Turn { First, Later };
+
+        Section(const std::string& name, Work report, Turn turn = Turn::Later);
     };
 
     //! Prints \p scale times the ratio of two times that are measured side by side, and the times.

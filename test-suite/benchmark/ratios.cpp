@@ -31,7 +31,7 @@ namespace MixExp::test {
             };
         }
 
-        // Sections run in the order of their names, so nothing else has raised the peak yet.
+        // This runs first, so nothing else has raised the peak yet.
         void memory() {
             std::cout << "Peak memory of this process in MB, after 100 steps of" << std::fixed
                       << std::setprecision(1);
@@ -122,7 +122,7 @@ namespace MixExp::test {
                 laplace);
         }
 
-        const Section first("footprint", &memory);
+        const Section first("footprint", &memory, Section::Turn::First);
         const Section section("monte-carlo", [] {
             throughput();
             timeToTolerance(paperCase, 0.002, 100);
