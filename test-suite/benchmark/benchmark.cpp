@@ -7,6 +7,7 @@
 
 #include "benchmark.hpp"
 #include <ql/pricingengines/barrier/fdhestonbarrierengine.hpp>
+#include <filesystem>
 #include <fstream>
 #include <iomanip>
 #include <iostream>
@@ -92,7 +93,8 @@ int main(int argc, char* argv[]) {
         std::string file, known;
         for (const auto& section : sections())
             known += " " + section.first;
-        if (!names.empty() && names.back()[0] != '-' && sections().count(names.back()) == 0) {
+        if (!names.empty() && names.back()[0] != '-' &&
+            std::filesystem::path(names.back()).extension() == ".csv") {
             file = names.back();
             names.pop_back();
         }
