@@ -46,6 +46,7 @@ int main(int argc, char* argv[]) {
                       "long-dated-barriers",
                       "long-dated-range-accruals",
                       "near-barrier",
+                      "monitored-barriers",
                       "sweep",
                       "market-barriers",
                       "autocallables",
