@@ -60,9 +60,9 @@ BOOST_AUTO_TEST_CASE(oneSidedRangesAddUpToABond) {
     RangeAccrualNote below(100.0, 0.0, 104.0, today(), today() + 365),
         above(100.0, 104.0, infinity, today(), today() + 365);
     const Real bond = 100.0 * std::exp(-0.05);
-    BOOST_TEST(
-        agree(priced(below, monteCarlo(process)), priced(below, fourierRange(process)), 0.0));
-    BOOST_TEST(agree(priced(above, monteCarlo(process)), {bond - below.NPV()}, 0.0));
+    const Price exact = priced(below, fourierRange(process));
+    BOOST_TEST(agree(priced(below, monteCarlo(process)), exact, 0.0));
+    BOOST_TEST(agree(priced(above, monteCarlo(process)), {bond - exact.value}, 0.0));
     BOOST_TEST(agree(
         priced(RangeAccrualNote(100.0, 0.0, infinity, today(), today() + 365), monteCarlo(process)),
         {bond}, 0.0));
