@@ -26,9 +26,9 @@ namespace {
     Real overshoot(Real level, Real sign, Real tailRate, const std::function<Engine()>& engine) {
         const auto integrand = [&](Real x) {
             const Real u = 0.5 * (x + 1.0), barrier = level * std::pow(u, -sign / tailRate);
-            const BarrierOption touch(sign > 0.0 ? Barrier::UpIn : Barrier::DownIn, barrier, 0.0,
-                                      payoff("cash-call", 0.0), expiringIn(182));
-            return 0.05 * priced(BarrierOption(touch), engine()).value * barrier / (tailRate * u);
+            BarrierOption touch(sign > 0.0 ? Barrier::UpIn : Barrier::DownIn, barrier, 0.0,
+                                payoff("cash-call", 0.0), expiringIn(182));
+            return 0.05 * priced(touch, engine()).value * barrier / (tailRate * u);
         };
         return GaussLegendreIntegration(32)(integrand);
     }

@@ -94,8 +94,7 @@ namespace MixExp::test {
     std::vector<std::string> jumpNames() {
         std::vector<std::string> names;
         for (const Row& row : referenceRows("jumps"))
-            if (row["intensity"] > 0.0)
-                names.push_back(row.text("jumps"));
+            names.push_back(row.text("jumps"));
         return names;
     }
 

@@ -32,9 +32,9 @@ namespace MixExp::test {
     //! Reads data/<name>.csv. A row that names a market gets its columns from data/markets.csv.
     std::vector<Row> referenceRows(const std::string& name);
 
-    //! A law from data/jumps.csv
+    //! A law from data/jumps.csv, or no jumps for "none"
     MixedExponentialJumps namedJumps(const std::string& name);
-    //! Every name in data/jumps.csv but "none"
+    //! Every name in data/jumps.csv
     std::vector<std::string> jumpNames();
 
 }
