@@ -28,7 +28,7 @@ namespace {
         return MakeMCBridgeBarrierEngine(market.jumpDiffusion(0.2, {})).withSamples(4096);
     }
 
-    void checkBothEngines(const Market& market, RangeAccrualNote& note, Real expected) {
+    void checkEveryEngine(const Market& market, RangeAccrualNote& note, Real expected) {
         const auto process = market.jumpDiffusion(0.2, {});
         BOOST_TEST(agree(priced(note, fourierRange(process)), {expected}, 1e-7));
         BOOST_TEST(agree(priced(note, MakeMCBridgeRangeAccrualEngine(process).withSamples(64)),
@@ -120,7 +120,7 @@ BOOST_AUTO_TEST_CASE(yesterdaysCurvesStillPriceWhatStartsToday) {
     RangeAccrualNote note = dailyNote(today(), today() + 30, 1.0, 1e4);
     CHECK_FAILS(priced(note, fourierRange(process)), "the fixing of March 3rd, 2026 is missing");
     note.addAccruedFraction(today() + 9, 0.0);
-    checkBothEngines(market, note, 21.0 * discountOver(31));
+    checkEveryEngine(market, note, 21.0 * discountOver(31));
     BOOST_TEST(priced(knockOut(30), seeded(market).withMonitoringDates({today() + 5, today() + 20}))
                    .value ==
                priced(knockOut(30), seeded(market).withMonitoringDates({today() + 20})).value);
@@ -143,13 +143,13 @@ BOOST_AUTO_TEST_CASE(continuousNotesCountPartsOfADay) {
     CHECK_FAILS(priced(running, fourierRange(market.jumpDiffusion(0.2, {}))),
                 "from March 2nd, 2026 to March 2nd, 2026 10:30:00 is missing");
     running.addAccruedFraction(at(0, 10, 30), 0.0);
-    checkBothEngines(market, running, 100.0 * 37.5 / 48.0 * discountOver(37.5 / 24.0));
+    checkEveryEngine(market, running, 100.0 * 37.5 / 48.0 * discountOver(37.5 / 24.0));
 
     RangeAccrualNote intraday(100.0, 1.0, 1e4, at(0, 10, 30), at(0, 16));
-    checkBothEngines(market, intraday, 100.0 * discountOver(5.5 / 24.0));
+    checkEveryEngine(market, intraday, 100.0 * discountOver(5.5 / 24.0));
     moveTo(at(0, 13, 15));
     intraday.addAccruedFraction(at(0, 13, 15), 0.2);
-    checkBothEngines(market, intraday, 60.0 * discountOver(2.75 / 24.0));
+    checkEveryEngine(market, intraday, 60.0 * discountOver(2.75 / 24.0));
 }
 
 BOOST_AUTO_TEST_CASE(fixingsGoByTheDay) {
@@ -167,10 +167,10 @@ BOOST_AUTO_TEST_CASE(fixingsGoByTheDay) {
         moveTo(at(3, 10, 30));
         note.addAccruedFraction(at(1, 12), 0.0);
         note.addFixing(at(2, 17, 30), 0.5);
-        checkBothEngines(market, note, 3.0 * discount);
+        checkEveryEngine(market, note, 3.0 * discount);
         // Today's fixing counts once its time has come.
         note.addFixing(at(3, 9), 0.5);
-        checkBothEngines(market, note, (hour == 0 ? 2.0 : 3.0) * discount);
+        checkEveryEngine(market, note, (hour == 0 ? 2.0 : 3.0) * discount);
     }
 }
 

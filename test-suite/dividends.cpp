@@ -100,8 +100,7 @@ BOOST_AUTO_TEST_CASE(thePriceDropsButNotBelowZero) {
         });
 }
 
-// The drop cannot touch the first barrier, and a call that it knocks out by the second pays
-// nothing.
+// The drop cannot touch the first barrier, and at the second it knocks out only worthless calls.
 BOOST_AUTO_TEST_CASE(oneOnExpiryCountsAndOneAfterItDoesNot, *slow()) {
     for (const auto& [type, barrier] : {std::pair{Barrier::UpOut, 130.0}, {Barrier::DownOut, 85.0}})
         forBothMethods([&, type = type, barrier = barrier](Method method) {

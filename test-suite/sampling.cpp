@@ -10,7 +10,7 @@ using namespace MixExp::test;
 BOOST_FIXTURE_TEST_SUITE(sampling, Fixture)
 
 BOOST_AUTO_TEST_CASE(sortingAndResamplingAreUnbiased, *slow()) {
-    // Few of these paths pay, so it is chosen; the scheme is exact on any number of steps.
+    // Few of these paths pay, so sorting is chosen; the scheme is exact on any number of steps.
     const auto process = market.jumpDiffusion(0.35, namedJumps("hejd"));
     const Engine engine =
         MakeMCBridgeBarrierEngine(process).withSteps(32).withAbsoluteTolerance(0.0003).withGreeks(

@@ -2,7 +2,7 @@
     \brief Usage: mixexp-benchmark [SECTION...] [errors.csv]
 
     Prints the figures of docs/performance.md, or some sections of them. Given a file, it also
-   measures error against time, for scripts/plot-performance.
+    measures error against time, for scripts/plot-performance.
 */
 
 #include "benchmark.hpp"
@@ -35,8 +35,7 @@ namespace MixExp::test {
         sections()[name] = {turn, std::move(report)};
     }
 
-    // Alternating the two, and taking the median ratio, cancels most of a noisy machine's
-    // drift.
+    // Alternating the two, and taking the median ratio, cancels most of a noisy machine's drift.
     void compare(const std::string& label,
                  const char* target,
                  const Work& first,

@@ -48,8 +48,8 @@ namespace MixExp::test {
                     return c.finiteDifferencePrice(nodes) - c.priceWithoutJumps;
                 });
 
-            // The others get paths and steps that balance noise and bias, and parity for the
-            // knock-in.
+            // The others get paths and steps that balance noise and bias. The knock-in is
+            // priced by parity.
             const Market market = BenchmarkCase::market();
             const auto euler =
                 market.bates(c.heston, namedJumps(c.jumps),

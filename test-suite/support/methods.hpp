@@ -28,8 +28,7 @@ namespace MixExp::test {
         ProcessOrModel source;
         Real tolerance;
         QuantLib::DividendSchedule dividends = {};
-        //! If given, all the Greeks are wanted, and Monte Carlo takes these in place of the
-        //! tolerance.
+        //! If given, all the Greeks are wanted, and these replace Monte Carlo's tolerance.
         std::optional<Size> samplesForGreeks = std::nullopt;
 
         template <class MakeMonteCarlo, class MakeFd, class Configure>

@@ -44,9 +44,9 @@ namespace MixExp::test {
 
     //! Whether a seeded calibration does as well as the model that made its quotes
     /*! That model and the start are drawn independently. There are one, three or five expiries,
- with wings out to a price between 1e-5 and 0.01, and the quotes of odd seeds have noise of 0.1
- points. The fit may be worse than the model by what a shift of 0.01 points in every quote would
- add.
+        with wings out to a price between 1e-5 and 0.01, and the quotes of odd seeds have noise of
+        0.1 points. The fit may be worse than the model by what a shift of 0.01 points in every
+        quote would add.
     */
     bool calibrationSucceeds(unsigned seed, ErrorType errorType);
 
