@@ -5,8 +5,8 @@ import inspect
 import pytest
 import QuantLib as ql
 from trades import (
-    CALL, END, ENGINES, MIDDLE, TODAY, autocallable, barrier, bates, blackScholes, flat,
-    fromCpp, jumpDiffusion, optionsFor, price, tradeFor,
+    CALL, END, ENGINES, KOU, MIDDLE, TODAY, autocallable, barrier, bates, blackScholes, flat,
+    fromCpp, jumpDiffusion, optionsFor, price, quote, tradeFor,
 )
 
 import ql_mixexp as mx
@@ -107,6 +107,28 @@ def test_additional_results_are_a_dict():
     assert len({note.delta(), note.gamma(), note.vega(), note.rho(), note.theta()}) == 5
 
 
+def test_each_greek_of_a_note_is_the_slope_of_its_price():
+    note = autocallable()
+
+    def value(spot=100.0, volatility=0.2, rate=0.05, days=0, **options):
+        ql.Settings.instance().evaluationDate = TODAY + days
+        process = mx.MixedExponentialProcess(
+            quote(spot), flat(0.01), flat(rate), quote(volatility), KOU
+        )
+        return price(note, mx.FdAutocallableEngine(process, tolerance=1e-4, **options))
+
+    up, down = value(spot=100.5), value(spot=99.5)
+    slopes = {
+        "delta": up - down,
+        "gamma": (up - 2.0 * value() + down) / 0.25,
+        "vega": (value(volatility=0.202) - value(volatility=0.198)) / 0.004,
+        "rho": (value(rate=0.051) - value(rate=0.049)) / 0.002,
+        "theta": (value(days=1) - value(days=-1)) * 365.0 / 2.0,
+    }
+    value(greeks=True)
+    assert {name: getattr(note, name)() for name in slopes} == pytest.approx(slopes, rel=0.01)
+
+
 def test_objects_outlive_the_names_of_their_inputs():
     expected = price(barrier(), mx.FdBarrierEngine(jumpDiffusion(), tolerance=0.01))
     option, reports = barrier(), []
@@ -145,11 +167,14 @@ def test_a_running_range_note_uses_its_terms_and_its_past():
     schedule, days = quarterly(TODAY - 7), ql.Actual360()
     coupons = mx.RangeAccrualCoupons(schedule, 0.06, days).withRedemption().withPaymentLag(2)
     note = mx.RangeAccrualNote(100.0, 1.0, 1e9, coupons.withDailyFixings(ql.TARGET()))
-    note.addAccruedFraction(TODAY - 4, 1.0)
-    note.addFixing(TODAY - 3, 100.0)
+    note.addAccruedFraction(TODAY - 4, 0.5)
+    note.addFixing(TODAY - 3, 0.5)
     ends = list(schedule)[1:]
     discounts = [flat(0.05).discount(ql.TARGET().advance(end, 2, ql.Days)) for end in ends]
     accrued = [6.0 * days.yearFraction(*period) for period in zip(schedule, ends)]
+    # Half of the first three fixings are missed, and so is the fourth.
+    fixings = ql.TARGET().businessDaysBetween(schedule[0], ends[0], False, True)
+    accrued[0] *= 1.0 - 2.5 / fixings
     expected = 100.0 * discounts[-1] + sum(a * d for a, d in zip(accrued, discounts))
     assert price(note, mx.FourierRangeAccrualEngine(jumpDiffusion())) == pytest.approx(expected)
 
