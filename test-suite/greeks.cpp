@@ -197,13 +197,17 @@ BOOST_AUTO_TEST_CASE(spotGreeksHaveHonestErrorsWithATolerance, *slow()) {
                                .withAbsoluteTolerance(0.01)
                                .withSeed(seed)
                                .withGreeks({Greek::Delta, Greek::Gamma}));
-            deltaScore +=
-                std::pow((option.delta() - exact.delta()) / option.result<Real>("deltaError"), 2);
-            gammaScore +=
-                std::pow((option.gamma() - exact.gamma()) / option.result<Real>("gammaError"), 2);
+            const Price delta = greekOf(option, Greek::Delta),
+                        gamma = greekOf(option, Greek::Gamma);
+            BOOST_TEST(std::max(delta.error, gamma.error) <= 0.01);
+            deltaScore += std::pow((delta.value - exact.delta()) / delta.error, 2);
+            gammaScore += std::pow((gamma.value - exact.gamma()) / gamma.error, 2);
         }
-        BOOST_TEST(std::sqrt(deltaScore / seeds) <= 1.2);
-        BOOST_TEST(std::sqrt(gammaScore / seeds) <= 1.2);
+        // The errors cover the misses, and are not inflated to do so.
+        for (const Real score : {deltaScore, gammaScore}) {
+            BOOST_TEST(std::sqrt(score / seeds) <= 1.2);
+            BOOST_TEST(std::sqrt(score / seeds) >= 0.25);
+        }
     }
 }
 

@@ -97,8 +97,11 @@ BOOST_AUTO_TEST_CASE(rareJumpsInAControlDoNotHide) {
             note,
             MakeMCBridgeRangeAccrualEngine(process).withAbsoluteTolerance(0.3).withSeed(seed));
         squares += std::pow((price.value - exact.value) / price.error, 2) / 30.0;
+        BOOST_TEST(price.error <= 0.3);
     }
     BOOST_TEST(std::sqrt(squares) <= 1.2);
+    // Nor are the errors inflated to cover the misses.
+    BOOST_TEST(std::sqrt(squares) >= 0.25);
 }
 
 BOOST_AUTO_TEST_CASE(limitsGiveTheAccuracyReached) {
