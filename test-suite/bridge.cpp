@@ -27,6 +27,18 @@ BOOST_AUTO_TEST_CASE(sevenStagesMatchTheReference) {
         }
 }
 
+BOOST_AUTO_TEST_CASE(extrapolatedDensitiesMatchTheReference) {
+    for (const Row& row : referenceRows("bridge"))
+        BOOST_TEST_CONTEXT(row) {
+            std::vector<Real> densities;
+            for (Size n = 1; n <= 14; ++n)
+                densities.push_back(BridgeRecursion(row["drift"], row["variance"], row.jumps(),
+                                                    Real(n) / row["time"], n)
+                                        .density(row["end"]));
+            BOOST_CHECK_CLOSE_FRACTION(richardsonExtrapolation(densities), row["density"], 1e-5);
+        }
+}
+
 BOOST_AUTO_TEST_CASE(levyBridgeMatchesTheReference, *slow()) {
     for (const Row& row : referenceRows("bridge"))
         BOOST_TEST_CONTEXT(row) {

@@ -61,8 +61,10 @@ BOOST_AUTO_TEST_CASE(greeksMatchTheRowsUpToTheBarrier) {
     for (const Row& row : referenceRows("greeks"))
         BOOST_TEST_CONTEXT(row) {
             const auto instrument = instrumentOf(row);
-            priced(*instrument,
-                   gridFor(row, [](auto builder) -> Engine { return builder.withGreeks(); }));
+            const Price price =
+                priced(*instrument,
+                       gridFor(row, [](auto builder) -> Engine { return builder.withGreeks(); }));
+            BOOST_TEST(agree({price.value}, {row["price"]}, std::min(1e-3, 0.01 * row["price"])));
             const auto found = greekValuesOf(dynamic_cast<BarrierOption&>(*instrument));
             Size k = 0;
             for (const char* name : {"delta", "gamma", "vega", "rate_rho", "time_theta"})
