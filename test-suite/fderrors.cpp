@@ -114,9 +114,7 @@ BOOST_AUTO_TEST_CASE(anAtomNextToAStepIsPricedRightOrRefused, *slow()) {
 BOOST_AUTO_TEST_CASE(soIsOneThatADividendPutsThere, *slow()) {
     const auto process = Market(100.0, 0.0, -0.7).jumpDiffusion(0.0, {});
     const Real afterTheDrop = 100.0 * std::exp(0.7 * 8.0 / 365.0) - 17.0;
-    std::vector<Date> dates;
-    for (int day = 1; day <= 9; ++day)
-        dates.push_back(today() + day);
+    const std::vector<Date> dates = everyDay(1, 9);
     const auto withGap = [&](Real gap) {
         return checkRightOrRefused(
             BarrierOption(Barrier::DownOut, afterTheDrop * (1.0 - gap), 0.0,

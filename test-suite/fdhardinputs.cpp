@@ -1,7 +1,5 @@
 #include "hardcase.hpp"
 #include "methods.hpp"
-#include <ql/processes/batesprocess.hpp>
-#include <ql/processes/merton76process.hpp>
 #include <ql/time/calendars/weekendsonly.hpp>
 #include <ql/time/daycounters/actual365fixed.hpp>
 
@@ -41,16 +39,9 @@ namespace {
         const Real deviation =
             c.note("deviation",
                    size * random.oneOf({0.0, random.logUniform(1e-3, 1.0), random.uniform()}));
-        const Heston& h = c.heston;
         if (stochastic)
-            return ext::make_shared<BatesProcess>(market.riskFree, market.dividends, market.spot,
-                                                  h.v0, h.kappa, h.theta, h.sigma, h.rho, intensity,
-                                                  mean, deviation);
-        const auto quote = [](Real x) { return Handle<Quote>(ext::make_shared<SimpleQuote>(x)); };
-        return ext::make_shared<Merton76Process>(
-            market.spot, market.dividends, market.riskFree,
-            market.blackScholes(c.volatility)->blackVolatility(), quote(intensity), quote(mean),
-            quote(deviation));
+            return market.lognormalBates(c.heston, {intensity, mean, deviation});
+        return market.merton(c.volatility, {intensity, mean, deviation});
     }
 
     ProcessOrModel drawModel(HardCase& c, const Market& market) {
