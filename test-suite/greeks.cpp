@@ -248,4 +248,22 @@ BOOST_AUTO_TEST_CASE(onlyTheGreeksAskedForAreGiven) {
     CHECK_FAILS(option.vega(), "vega not provided");
 }
 
+// On one step, the table's kinks would make it 2% too high.
+BOOST_AUTO_TEST_CASE(aNarrowRangesGammaIsUnbiased, *slow()) {
+    const auto process =
+        market.jumpDiffusion(0.264, {6.16, MixedExponentialDistribution::kou(0.468, 18.4, 20.5)});
+    RangeAccrualNote note(100.0, 102.82, 103.82, today(), today() + 46);
+    const auto exactAt = [&](Real spot) {
+        market.quote->setValue(spot);
+        return priced(note, fourierRange(process)).value;
+    };
+    const Real sides = exactAt(99.9) + exactAt(100.1),
+               exact = (sides - 2.0 * exactAt(100.0)) / 0.01;
+    priced(note, MakeMCBridgeRangeAccrualEngine(process)
+                     .withSamples(1U << 24U)
+                     .withLowDiscrepancy()
+                     .withGreeks({Greek::Gamma}));
+    BOOST_TEST(agree(greekOf(note, Greek::Gamma), {exact}, 0.0, 0.015 * exact));
+}
+
 BOOST_AUTO_TEST_SUITE_END()

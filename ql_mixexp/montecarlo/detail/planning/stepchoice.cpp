@@ -109,6 +109,11 @@ namespace MixExp::detail {
                 const Time forCurve = curveStep(market_, part) * (options_.tolerance ? 8.0 : 1.0);
                 step = std::min(step, forCurve);
                 isBounded_ = isBounded_ && forLevels_ == infinity && forCurve == infinity;
+                /* A range's table is linear in the distance to a step's far end. From the spot that
+                   is the same on every path, so the kinks would not average out of gamma. */
+                if (contract_.watched == Watched::Range && market_.dynamics.jumps.hasJumps() &&
+                    options_.greeks.count(Greek::Gamma) > 0)
+                    step = std::min(step, contract_.expiry() / 4.0);
                 // A dividend's day in the curve has a huge drift, but too few paths jump on it.
                 const bool brief = !breaks_.empty() && part.length() < 0.01 * watched_;
                 if (!market_.dynamics.variance.isConstant() || brief)
