@@ -34,7 +34,9 @@ namespace MixExp::detail::fd {
     // The factorisation, and the jumps' matrix with a copy or a propagator
     Real Grid::bytes() const {
         const Real nodes = Real(mesh.nodes()), n = Real(variances);
-        return sizeof(Real) * nodes * (Real(mesh.element().size() + 2) * n * n + 3.0 * nodes);
+        const Real perEntry = variances > 1 ? sizeof(std::int32_t) : sizeof(Real);
+        return nodes *
+               (perEntry * Real(mesh.element().size() + 1) * n * n + sizeof(Real) * 3.0 * nodes);
     }
 
     Real Grid::work(const Dynamics& dynamics) const {

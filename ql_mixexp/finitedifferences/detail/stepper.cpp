@@ -61,7 +61,7 @@ namespace MixExp::detail::fd {
     Real workOfStep(const Mesh& mesh, Size variances, bool hasJumps) {
         const Real nodes = Real(mesh.nodes()), n = Real(variances);
         // A solve waits for memory, and a small one for its own results.
-        const Real solving = 4.0 * Real(mesh.element().size() + 2) * n + 100.0;
+        const Real solving = 2.0 * Real(mesh.element().size() + 2) * n + 120.0;
         return stages * nodes * n * (solving + (hasJumps ? nodes * (1.0 + 2.0 / n) : 0.0));
     }
 

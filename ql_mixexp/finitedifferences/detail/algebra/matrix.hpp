@@ -12,7 +12,9 @@
 namespace MixExp::detail::fd {
 
     using Size = std::size_t;
-    using Numbers = std::vector<double, boost::alignment::aligned_allocator<double, 64>>;
+    template <class T>
+    using Aligned = std::vector<T, boost::alignment::aligned_allocator<T, 64>>;
+    using Numbers = Aligned<double>;
 
     //! A rectangle of numbers that something else owns
     template <class T>

@@ -45,7 +45,7 @@ namespace MixExp::detail::fd {
 
     void Diffusion::assemble(Size e) {
         const Element& element = mesh_.element();
-        const Size nodes = element.size(), last = nodes - 1, n = axis_.size(), size = system_.size;
+        const Size nodes = element.size(), last = nodes - 1, n = axis_.size();
         const bool isLast = e + 1 == mesh_.elements(), nextIsLast = e + 2 == mesh_.elements();
         // Per unit of width. The last element's next one is its mirror image.
         const Real own = 1.0 / mesh_.width(e), next = isLast ? own : 1.0 / mesh_.width(e + 1);
@@ -57,7 +57,7 @@ namespace MixExp::detail::fd {
             return -own * element.atLeftEnd[i] / element.rule.weights[i];
         };
 
-        const Target diagonal = system_.diagonals.view().someColumns(e * size, size);
+        const Target diagonal = system_.diagonal(e);
         for (Size i = 0; i < nodes; ++i) {
             Real before = 0.0, after = 0.0;
             for (Size k = 0; k < nodes; ++k) {
@@ -74,31 +74,32 @@ namespace MixExp::detail::fd {
                     diagonal(i * n + j, i * n + k) -= time_ * axis_.own(j, k);
                 diagonal(i * n + k, i * n + k) += 1.0;
             }
-            const Real rightJump = toRightEnd * element.atLeftEnd[i];
-            write(system_.befores.view().block(i * n, e * n, n, n),
+            write(system_.before(e).block(i * n, 0, n, n),
                   e == 0 ? Coupling() : Coupling{before, 0.0, leftJump(i), 0.0, leftJump(i)});
-            write(system_.afters.view().block(0, e * size + i * n, n, n),
-                  isLast ? Coupling()
-                         : Coupling{toRightEnd * after, rightJump, 0.0, rightJump, 0.0});
+            system_.mixes(i, 2 * e) = isLast ? 0.0 : toRightEnd * element.atLeftEnd[i];
+            system_.mixes(i, 2 * e + 1) = isLast ? 0.0 : toRightEnd * after;
         }
     }
 
-    // With its boundary values L takes a constant to zero, which says what they must add.
+    // With its boundary values L takes a constant to zero, which says what they take away.
     void Diffusion::sumRows(Size e, Real* sums) {
-        const Size size = system_.size, n = system_.overlap;
-        const auto add = [&](const Source& block) {
-            multiply(column(sums + size - block.rows, block.rows), block,
-                     column(ones_.data(), block.columns), Product::IsAdded);
+        const Size size = system_.size;
+        const auto subtract = [&](const Source& block) {
+            multiply(column(sums, size), block, column(ones_.data(), block.columns),
+                     Product::IsSubtracted);
         };
-        std::fill_n(sums, size, -1.0);
-        add(system_.diagonals.view().someColumns(e * size, size));
-        add(system_.befores.view().someColumns(e * n, n));
-        add(system_.afters.view().someColumns(e * size, size));
+        std::fill_n(sums, size, 1.0);
+        subtract(system_.diagonal(e));
+        subtract(system_.before(e));
+        subtractNext(system_, e, ones_.data(), sums + size - system_.overlap);
     }
 
     void Diffusion::prepare(Time time, Real drift) {
         time_ = time;
         drift_ = drift;
+        write(system_.ofValue.view(), {0.0, 1.0, 0.0, 1.0, 0.0});
+        for (Size k = 0; k < axis_.size(); ++k)
+            system_.ofSlope[k] = -0.5 * time * axis_.variances[k];
         const Size elements = mesh_.elements();
         for (Size e = elements; e-- > 0;) {
             assemble(e);
@@ -115,7 +116,7 @@ namespace MixExp::detail::fd {
             const Numbers& terms = endTerms_[side];
             Real* const first =
                 values.data() + (side == Direction::Up ? values.size() - terms.size() : 0);
-            const std::array<Multiple, 2> sum{{{1.0, first}, {ends[side], terms.data()}}};
+            const std::array<Multiple, 2> sum{{{1.0, first}, {-ends[side], terms.data()}}};
             if (ends[side] != 0.0)
                 combine(first, terms.size(), sum.data(), sum.size());
         }
