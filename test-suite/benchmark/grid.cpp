@@ -95,6 +95,11 @@ namespace MixExp::test {
             compare("Four dividends / none", "<= 2",
                     newEngine(option, builder(kou).withDividends(dividends)), price);
 
+            Market sloping = BenchmarkCase::market();
+            sloping.riskFree.linkTo(slopingCurve(0.03, 0.06));
+            compare("A sloping curve / a flat one", "",
+                    newEngine(option, builder(sloping.bates(h, namedJumps("kou")))), price);
+
             const Schedule quarters =
                 MakeSchedule().from(today()).to(today() + 3 * Years).withFrequency(Quarterly);
             const auto note = ext::make_shared<AutocallableNote>(
