@@ -170,13 +170,18 @@ BOOST_AUTO_TEST_CASE(stepsInACurveAreFractionalDividends, *slow()) {
         for (const int day : days)
             dividends.push_back(ext::make_shared<FractionalDividend>(0.03, today() + day));
         stepped.dividends.linkTo(dropsAtOnce(days, 0.03));
-        BOOST_TEST(agree(priced(option, MakeFdBarrierEngine(stepped.jumpDiffusion(0.2, {}))
-                                            .withAbsoluteTolerance(2e-4)),
-                         priced(option, MakeFdBarrierEngine(plain.jumpDiffusion(0.2, {}))
-                                            .withDividends(dividends)
-                                            .withAbsoluteTolerance(2e-4)),
-                         0.0),
-                   days.front());
+        const auto priceAndTheta = [&](MakeFdBarrierEngine builder) {
+            const Price price =
+                priced(option, builder.withAbsoluteTolerance(2e-4).withGreeks({Greek::Theta}));
+            return std::pair(price, option.theta());
+        };
+        const auto [price, theta] =
+            priceAndTheta(MakeFdBarrierEngine(stepped.jumpDiffusion(0.2, {})));
+        const auto [expected, expectedTheta] = priceAndTheta(
+            MakeFdBarrierEngine(plain.jumpDiffusion(0.2, {})).withDividends(dividends));
+        BOOST_TEST(agree(price, expected, 0.0), days.front());
+        BOOST_TEST(agree({theta}, {expectedTheta}, 0.01 * std::abs(expectedTheta)),
+                   theta << " and " << expectedTheta);
     }
 }
 
