@@ -39,4 +39,5 @@ set_source_files_properties(montecarlo/detail/kernel/kernel.cpp PROPERTIES
 # GCC 12 can address an array from zero, take that for a null pointer, and drop every call of the
 # function. It did so to a table look-up on one instruction set.
 set_property(SOURCE montecarlo/detail/kernel/kernel.cpp finitedifferences/detail/algebra/kernels.cpp
+    finitedifferences/detail/algebra/blocksystem.cpp
     APPEND PROPERTY COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU>:-fno-delete-null-pointer-checks>)

@@ -4,8 +4,7 @@
 namespace MixExp::detail::fd {
 
     Propagator::Propagator(Stepper& stepper, const Period& period, Reporter& reporter)
-    : state_(stepper.mesh().nodes() + BlockSystem::sizeMultiple, 1), next_(state_),
-      reporter_(reporter) {
+    : state_(stepper.mesh().nodes() + sizeMultiple, 1), next_(state_), reporter_(reporter) {
         const Size nodes = stepper.mesh().nodes(), size = state_.rows();
         const int squarings = 2 + int(std::ceil(std::log2(Real(period.steps))));
         const Period step{std::ldexp(period.length, -squarings), 1, period.carry};

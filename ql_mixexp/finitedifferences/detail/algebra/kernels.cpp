@@ -1,95 +1,14 @@
 #include <ql_mixexp/finitedifferences/detail/algebra/kernels.hpp>
-#include <algorithm>
 #include <array>
-#include <functional>
 
 #include <ql_mixexp/math/detail/vectortargets.hpp>
 #define HWY_TARGET_INCLUDE "ql_mixexp/finitedifferences/detail/algebra/kernels.cpp"
 #include <hwy/foreach_target.h>
 
-#include <hwy/highway.h>
+#include <ql_mixexp/finitedifferences/detail/algebra/products-inl.hpp>
 
 HWY_BEFORE_NAMESPACE();
 namespace MixExp::detail::fd::HWY_NAMESPACE {
-
-    namespace hn = hwy::HWY_NAMESPACE;
-
-    constexpr Size panel = BlockSystem::sizeMultiple;
-    constexpr hn::CappedTag<double, panel> wideTag;
-    constexpr Size lanes = hn::MaxLanes(wideTag);
-
-    template <class Tag>
-    HWY_INLINE hn::Vec<Tag> load(Tag tag, const double* entries) {
-        return hn::LoadU(tag, entries);
-    }
-
-    template <class Tag>
-    HWY_INLINE hn::Vec<Tag> load(Tag tag, const std::int32_t* entries) {
-        return hn::PromoteTo(tag, hn::LoadU(hn::Rebind<std::int32_t, Tag>(), entries));
-    }
-
-    //! A tile of a product that stays in registers, \p Height vectors by \p Width columns
-    template <Product Kind, Size Height, Size Width, class Tag, class Left>
-    HWY_INLINE void
-    multiplyTile(Tag tag, const Target& result, const Left& left, const Source& right, Size row) {
-        constexpr Size step = hn::MaxLanes(Tag());
-        std::array<std::array<hn::Vec<Tag>, Height>, Width> sums;
-        double* const out = result.data + row;
-        const Size outStride = result.stride;
-        for (Size j = 0; j < Width; ++j)
-            for (Size i = 0; i < Height; ++i)
-                sums[j][i] = Kind == Product::Replaces
-                                 ? hn::Zero(tag)
-                                 : hn::LoadU(tag, out + i * step + j * outStride);
-        for (Size k = 0; k < left.columns; ++k)
-            for (Size j = 0; j < Width; ++j) {
-                const auto factor = hn::Set(tag, right(k, j));
-                for (Size i = 0; i < Height; ++i) {
-                    const auto entries = load(tag, &left(row + i * step, k));
-                    sums[j][i] = Kind == Product::IsSubtracted
-                                     ? hn::NegMulAdd(entries, factor, sums[j][i])
-                                     : hn::MulAdd(entries, factor, sums[j][i]);
-                }
-            }
-        for (Size j = 0; j < Width; ++j)
-            for (Size i = 0; i < Height; ++i)
-                hn::StoreU(sums[j][i], tag, out + i * step + j * outStride);
-    }
-
-    //! Covers the rows from \p row on with ever lower tiles, the highest of \p Rows rows.
-    template <Product Kind, Size Rows, Size Width, class Left>
-    HWY_INLINE void
-    multiplyRows(const Target& result, const Left& left, const Source& right, Size row) {
-        constexpr Size step = std::min(Rows, lanes);
-        for (; row + Rows <= result.rows; row += Rows)
-            multiplyTile<Kind, Rows / step, Width>(hn::CappedTag<double, step>(), result, left,
-                                                   right, row);
-        if constexpr (Rows > 1)
-            if (row < result.rows)
-                multiplyRows<Kind, Rows / 2, Width>(result, left, right, row);
-    }
-
-    // Eight independent sums hide the latency of a multiplication on every current processor.
-    template <Product Kind>
-    void multiplyAs(const Target& result, const Source& left, const Source& right) {
-        constexpr Size width = lanes == 8 ? 8 : 4;
-        Size j = 0;
-        for (; j + width <= result.columns; j += width)
-            multiplyRows<Kind, 2 * lanes, width>(result.someColumns(j, width), left,
-                                                 right.someColumns(j, width), 0);
-        for (; j + 2 <= result.columns; j += 2)
-            multiplyRows<Kind, 4 * lanes, 2>(result.someColumns(j, 2), left,
-                                             right.someColumns(j, 2), 0);
-        if (j < result.columns)
-            multiplyRows<Kind, 8 * lanes, 1>(result.someColumns(j, 1), left,
-                                             right.someColumns(j, 1), 0);
-    }
-
-    template <Product Kind, class Entry>
-    HWY_INLINE void apply(double* result, const View<Entry>& matrix, const double* vector) {
-        multiplyRows<Kind, 8 * lanes, 1>(column(result, matrix.rows), matrix,
-                                         column(vector, matrix.columns), 0);
-    }
 
     void multiplyMatrices(const Target& result,
                           const Source& left,
@@ -124,174 +43,6 @@ namespace MixExp::detail::fd::HWY_NAMESPACE {
             combineRows<1>(result, row, multiples, count);
     }
 
-    //! \pre the rows fill whole vectors
-    HWY_INLINE void copy(const Target& to, const Source& from) {
-        for (Size j = 0; j < from.columns; ++j)
-            for (Size i = 0; i < from.rows; i += lanes)
-                hn::StoreU(hn::LoadU(wideTag, &from(i, j)), wideTag, &to(i, j));
-    }
-
-    //! Gauss-Jordan elimination by columns
-    HWY_INLINE void invertPanel(const Target& a) {
-        for (Size k = 0; k < panel; ++k) {
-            const double inverse = 1.0 / a(k, k);
-            std::array<double, panel> pivotRow{};
-            for (Size j = 0; j < panel; ++j)
-                pivotRow[j] = a(k, j);
-            for (Size i = 0; i < panel; i += lanes) {
-                const auto isPivot = hn::Eq(hn::Iota(wideTag, i), hn::Set(wideTag, double(k)));
-                const auto scaled = hn::Mul(hn::IfThenElse(isPivot, hn::Set(wideTag, 1.0),
-                                                           hn::Neg(hn::LoadU(wideTag, &a(i, k)))),
-                                            hn::Set(wideTag, inverse));
-                for (Size j = 0; j < panel; ++j) {
-                    const auto kept = hn::IfThenZeroElse(isPivot, hn::LoadU(wideTag, &a(i, j)));
-                    hn::StoreU(j == k ? scaled
-                                      : hn::MulAdd(scaled, hn::Set(wideTag, pivotRow[j]), kept),
-                               wideTag, &a(i, j));
-                }
-            }
-        }
-    }
-
-    //! The same, a panel of columns at a time, so that nearly all the work is in products
-    void invert(const Target& a, const Target& scratch) {
-        const Size size = a.rows;
-        const Target columns = scratch.someColumns(0, panel);
-        const Target rows{&scratch(0, panel), panel, size, panel};
-        for (Size k = 0; k < size; k += panel) {
-            const Target pivot = a.block(k, k, panel, panel);
-            invertPanel(pivot);
-            if (size == panel)
-                return;
-            multiplyAs<Product::Replaces>(rows, pivot, a.block(k, 0, panel, size));
-            copy(rows.someColumns(k, panel), pivot);
-            copy(columns, a.someColumns(k, panel));
-            std::fill_n(&a(0, k), panel * size, 0.0);
-            multiplyAs<Product::IsSubtracted>(a, columns, rows);
-            copy(a.block(k, 0, panel, size), rows);
-        }
-    }
-
-    //! \pre the rows fill whole vectors
-    void pack(PackedBlocks& packed, Size block, const Source& full) {
-        constexpr double range = 0x1p31 - 2.0;
-        constexpr hn::Rebind<std::int32_t, decltype(wideTag)> narrowTag;
-        const View<std::int32_t> entries = packed[block];
-        double* const remainders = &packed.remainders(0, block);
-        std::fill_n(remainders, full.rows, 0.0);
-        for (Size j = 0; j < full.columns; ++j) {
-            auto sizes = hn::Set(wideTag, 1e-200);
-            for (Size i = 0; i < full.rows; i += lanes)
-                sizes = hn::Max(sizes, hn::Abs(load(wideTag, &full(i, j))));
-            const auto scale =
-                hn::Mul(hn::MaxOfLanes(wideTag, sizes), hn::Set(wideTag, 1.0 / range));
-            const auto perUnit = hn::Div(hn::Set(wideTag, 1.0), scale);
-            packed.scales(j, block) = hn::GetLane(scale);
-            for (Size i = 0; i < full.rows; i += lanes) {
-                const auto exact = load(wideTag, &full(i, j)),
-                           multiples = hn::Round(hn::Mul(exact, perUnit));
-                hn::StoreU(hn::DemoteTo(narrowTag, multiples), narrowTag, &entries(i, j));
-                hn::StoreU(
-                    hn::Add(load(wideTag, remainders + i), hn::NegMulAdd(multiples, scale, exact)),
-                    wideTag, remainders + i);
-            }
-        }
-    }
-
-    HWY_INLINE void subtractNextOf(BlockSystem& system,
-                                   Size block,
-                                   const double* next,
-                                   double* equations,
-                                   Size size,
-                                   Size overlap) {
-        const Size parts = size / overlap;
-        const Target sums{&system.scratch(0, 2), overlap, 2, overlap};
-        multiplyRows<Product::Replaces, 4 * lanes, 2>(
-            sums, Source{next, overlap, parts, overlap},
-            Source{&system.mixes(0, 2 * block), parts, 2, parts}, 0);
-        for (Size k = 0; k < overlap; ++k)
-            equations[k] -= system.ofSlope[k] * sums(k, 1);
-        apply<Product::IsSubtracted>(
-            equations, Source{system.ofValue.data(), overlap, overlap, overlap}, sums.data);
-    }
-
-    void subtractNextBlock(BlockSystem& system, Size block, const double* next, double* equations) {
-        subtractNextOf(system, block, next, equations, system.size, system.overlap);
-    }
-
-    void eliminateBlock(BlockSystem& system, Size block) {
-        const Size size = system.size, overlap = system.overlap, last = size - overlap;
-        const Target diagonal = system.diagonal(block), before = system.before(block),
-                     scratch = system.scratch.view();
-        for (Size k = 0; block + 1 < system.blocks && k < overlap; ++k)
-            subtractNextBlock(system, block, &system.before(block + 1)(0, k),
-                              &diagonal(last, last + k));
-        invert(diagonal, scratch);
-        copy(scratch, before);
-        multiplyAs<Product::Replaces>(before, diagonal, scratch.someColumns(0, overlap));
-        if (system.isPacked()) {
-            pack(system.packedDiagonals, block, diagonal);
-            pack(system.packedBefores, block, before);
-        }
-    }
-
-    //! A product by one of many blocks of \p count columns. The last argument is room for that
-    //! many.
-    template <Product Kind>
-    HWY_INLINE void applyBlock(double* result,
-                               const Source& blocks,
-                               Size block,
-                               Size count,
-                               const double* vector,
-                               double*) {
-        apply<Kind>(result, blocks.someColumns(block * count, count), vector);
-    }
-
-    template <Product Kind>
-    HWY_INLINE void applyBlock(double* result,
-                               PackedBlocks& blocks,
-                               Size block,
-                               Size count,
-                               const double* vector,
-                               double* scaled) {
-        std::transform(vector, vector + count, &blocks.scales(0, block), scaled,
-                       std::multiplies<>());
-        apply<Kind>(result, blocks.remainders.view().someColumns(block, 1), vector);
-        apply<Kind == Product::Replaces ? Product::IsAdded : Kind>(result, blocks[block], scaled);
-    }
-
-    template <class Factor>
-    HWY_INLINE void substitute(BlockSystem& system,
-                               Factor&& diagonals,
-                               Factor&& befores,
-                               double* values,
-                               Size size,
-                               Size overlap) {
-
-        double* const given = &system.scratch(0, 0);
-        double* const scaled = &system.scratch(0, 1);
-        for (Size block = system.blocks; block-- > 0;) {
-            double* const own = values + block * size;
-            copy(column(given, size), column(own, size));
-            if (block + 1 < system.blocks)
-                subtractNextOf(system, block, own + size, given + size - overlap, size, overlap);
-            applyBlock<Product::Replaces>(own, diagonals, block, size, given, scaled);
-        }
-        for (Size block = 1; block < system.blocks; ++block) {
-            double* const own = values + block * size;
-            applyBlock<Product::IsSubtracted>(own, befores, block, overlap, own - overlap, scaled);
-        }
-    }
-
-    void solveSystem(BlockSystem& system, double* values) {
-        if (system.isPacked())
-            return substitute(system, system.packedDiagonals, system.packedBefores, values,
-                              system.size, system.overlap);
-        // The blocks of a constant variance need their loops unrolled.
-        substitute(system, Source{system.diagonals.data(), panel, 0, panel},
-                   Source{system.befores.data(), panel, 0, panel}, values, panel, 1);
-    }
-
 }
 HWY_AFTER_NAMESPACE();
 
@@ -300,9 +51,6 @@ namespace MixExp::detail::fd {
 
     HWY_EXPORT(multiplyMatrices);
     HWY_EXPORT(combineVectors);
-    HWY_EXPORT(subtractNextBlock);
-    HWY_EXPORT(eliminateBlock);
-    HWY_EXPORT(solveSystem);
 
     void multiply(const Target& result, const Source& left, const Source& right, Product product) {
         HWY_DYNAMIC_DISPATCH(multiplyMatrices)(result, left, right, product);
@@ -310,18 +58,6 @@ namespace MixExp::detail::fd {
 
     void combine(double* result, Size size, const Multiple* multiples, Size count) {
         HWY_DYNAMIC_DISPATCH(combineVectors)(result, size, multiples, count);
-    }
-
-    void subtractNext(BlockSystem& system, Size block, const double* next, double* equations) {
-        HWY_DYNAMIC_DISPATCH(subtractNextBlock)(system, block, next, equations);
-    }
-
-    void eliminate(BlockSystem& system, Size block) {
-        HWY_DYNAMIC_DISPATCH(eliminateBlock)(system, block);
-    }
-
-    void solve(BlockSystem& system, double* values) {
-        HWY_DYNAMIC_DISPATCH(solveSystem)(system, values);
     }
 
 }

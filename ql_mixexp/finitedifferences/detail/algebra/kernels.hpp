@@ -6,9 +6,11 @@
 #define mixexp_fd_kernels_hpp
 
 #include <ql_mixexp/finitedifferences/detail/algebra/matrix.hpp>
-#include <cstdint>
 
 namespace MixExp::detail::fd {
+
+    //! Of numbers in the widest vector
+    constexpr Size sizeMultiple = 8;
 
     enum class Product { Replaces, IsAdded, IsSubtracted };
 
@@ -24,77 +26,12 @@ namespace MixExp::detail::fd {
     };
 
     //! The sum of \p count multiples of vectors, which may include the result
-    /*! \pre the size is a multiple of BlockSystem::sizeMultiple */
+    /*! \pre the size is a multiple of sizeMultiple */
     void combine(double* result, Size size, const Multiple* multiples, Size count);
 
     inline void combine(Matrix& result, std::initializer_list<Multiple> multiples) {
         combine(result.data(), result.size(), multiples.begin(), multiples.size());
     }
-
-    //! Blocks whose columns are 32-bit multiples of a scale of their own
-    /*! That keeps nine digits of a column's largest entry. Values change little within a block, so
-        most of the error is that of the rows' sums, which is kept too.
-    */
-    struct PackedBlocks {
-        PackedBlocks(Size count, Size rows, Size columns)
-        : entries(count * rows * columns), scales(columns, count), remainders(rows, count) {}
-
-        View<std::int32_t> operator[](Size block) {
-            const Size rows = remainders.rows(), columns = scales.rows();
-            return {&entries[block * rows * columns], rows, columns, rows};
-        }
-
-        Aligned<std::int32_t> entries;
-        //! With a column for each block
-        Matrix scales, remainders;
-    };
-
-    //! A block-tridiagonal system whose blocks meet only through their last unknowns
-    /*! Each block reads the last \c overlap unknowns of the one before it, and only its last
-        \c overlap equations read the one after it. The blocks lie side by side in each matrix.
-
-        A solve is as fast as it can read its matrices. So all but the smallest blocks are packed
-        once they are eliminated, and only two at a time are kept in full.
-    */
-    struct BlockSystem {
-        static constexpr Size sizeMultiple = 8;
-
-        BlockSystem(Size blocks, Size size, Size overlap)
-        : blocks(blocks), size(size), overlap(overlap), inFull(isPacked() ? 2 : blocks),
-          diagonals(size, inFull * size), befores(size, inFull * overlap),
-          scratch(size, overlap + 2 * sizeMultiple), mixes(size / overlap, 2 * blocks),
-          ofValue(overlap, overlap), ofSlope(overlap),
-          packedDiagonals(isPacked() ? blocks : 0, size, size),
-          packedBefores(isPacked() ? blocks : 0, size, overlap) {}
-
-        bool isPacked() const { return size > sizeMultiple || overlap > 1; }
-        Target diagonal(Size block) {
-            return diagonals.view().someColumns(block % inFull * size, size);
-        }
-        Target before(Size block) {
-            return befores.view().someColumns(block % inFull * overlap, overlap);
-        }
-
-        Size blocks, size, overlap, inFull;
-        Matrix diagonals, befores, scratch;
-        //! A block reads two sums of the next one's parts of \c overlap unknowns: a value and a
-        //! slope.
-        /*! Each has two columns of weights. All share the matrix of the value, and the diagonal one
-            of the slope. */
-        Matrix mixes, ofValue;
-        Numbers ofSlope;
-        PackedBlocks packedDiagonals, packedBefores;
-    };
-
-    //! From a block's last equations, what they read of the \p next block's unknowns
-    void subtractNext(BlockSystem& system, Size block, const double* next, double* equations);
-
-    //! Eliminates a block, after the one that follows it and before the next is written.
-    /*! There is no pivoting, which a matrix with a positive definite symmetric part does not need.
-     */
-    void eliminate(BlockSystem& system, Size block);
-    //! Overwrites the right-hand side. \pre every block is eliminated
-    void solve(BlockSystem& system, double* values);
 
 }
 

@@ -5,7 +5,7 @@
 #ifndef mixexp_fd_diffusion_hpp
 #define mixexp_fd_diffusion_hpp
 
-#include <ql_mixexp/finitedifferences/detail/algebra/kernels.hpp>
+#include <ql_mixexp/finitedifferences/detail/algebra/blocksystem.hpp>
 #include <ql_mixexp/finitedifferences/detail/space/mesh.hpp>
 #include <ql_mixexp/finitedifferences/detail/space/varianceaxis.hpp>
 #include <ql_mixexp/math/detail/jumpdiffusion.hpp>
