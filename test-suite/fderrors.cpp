@@ -146,4 +146,24 @@ BOOST_AUTO_TEST_CASE(chancesAreRightOrLeftOut, *slow()) {
         }
 }
 
+// The first chance is a digital's, and each grid gains only 0.004 on it.
+BOOST_AUTO_TEST_CASE(slowChancesGetFinerGridsThanThePrice, *slow()) {
+    const auto process = Market(97.5, 0.03, 0.01)
+                             .bates({0.014, 1.15, 0.033, 1.0, -0.85},
+                                    {0.5, MixedExponentialDistribution::kou(0.3, 25.0, 10.0)});
+    const Schedule months =
+        MakeSchedule().from(today()).to(today() + 2 * Years).withFrequency(Monthly);
+    AutocallableNote note(
+        AutocallableTerms::snowball(
+            100.0, 100.0, 70.0,
+            MakeAutocallObservations(months).withCallLevel(100.0, 1.0).withCoupon(0.6))
+            .withKnockInDates({months.endDate()}));
+    const int days = int(months[1] - today());
+    const Real exact =
+        0.1 * std::exp(0.03 * days / 365.0) *
+        priced(VanillaOption(payoff("cash-call", 100.0), expiringIn(days)), fourier(process)).value;
+    priced(note, MakeFdAutocallableEngine(process).withAbsoluteTolerance(0.05));
+    BOOST_TEST(agree({note.result<std::vector<Real>>("callProbabilities").front()}, {exact}, 0.01));
+}
+
 BOOST_AUTO_TEST_SUITE_END()

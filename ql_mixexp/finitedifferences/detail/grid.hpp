@@ -12,7 +12,8 @@
 namespace MixExp::detail::fd {
 
     struct Grid {
-        static constexpr Real mostBytes = 128e6;
+        //! Refinement stops at these. The multiplications take about a second.
+        static constexpr Real mostBytes = 128e6, usualWork = 2e10;
         Grid(const Market& market,
              const Contract& contract,
              const Frame& frame,

@@ -1,4 +1,5 @@
 #include <ql_mixexp/finitedifferences/detail/outcomes.hpp>
+#include <ql_mixexp/finitedifferences/detail/refinement.hpp>
 #include <ql_mixexp/finitedifferences/detail/space/atom.hpp>
 #include <ql_mixexp/finitedifferences/detail/space/field.hpp>
 #include <ql_mixexp/finitedifferences/detail/stepper.hpp>
@@ -77,23 +78,26 @@ namespace MixExp::detail::fd {
 
     void addOutcomes(const Contract& contract,
                      const Setting& setting,
-                     const Rung& finest,
+                     Resolution finest,
                      Results& results) {
         constexpr Real wanted = 2e-3, worstGiven = 1e-2;
-        // They may take about a tenth of a second, or a few times what the price took.
-        const Real mostWork = std::max(2e9, 4.0 * finest.work);
+        // The price's tolerance may be loose, and this rung is still quick.
+        const Size usualFinest = std::max<Size>(finest.level, 4);
         const Market& market = setting.market;
         const Contract called = claimsOf(contract, market.spot).open.front();
         const Claims losses = claimsOf(lossIndicator(contract), market.spot);
         const Valuation ofLoss(losses, setting);
 
         Outcomes latest;
+        std::vector<Real> differences;
         Real error = infinity;
-        for (Resolution resolution{0}; resolution.level < Resolution::levels && error >= wanted;
+        for (Resolution resolution{0};
+             resolution.level < Resolution::levels &&
+             error > (resolution.level <= usualFinest ? wanted : worstGiven);
              ++resolution.level) {
             Rung rung = ofLoss.plan(resolution);
-            if (resolution.level > finest.resolution.level &&
-                (rung.work > mostWork || rung.bytes > Grid::mostBytes))
+            if (resolution.level > finest.level &&
+                (rung.work > Grid::usualWork || rung.bytes > Grid::mostBytes))
                 break;
             ofLoss.solve(rung);
             const Grid grid(market, called, setting.frame, resolution);
@@ -102,10 +106,9 @@ namespace MixExp::detail::fd {
                 {callProbabilities(called, setting, grid),
                  std::clamp(ofLoss.value(rung) / market.discount(contract.expiry()), 0.0, 1.0)});
             if (resolution.level > 0)
-                error = std::max({largestDifference(latest, coarser) *
-                                      std::max(1.0, ofLoss.errorPerDifference()),
-                                  ofLoss.hiddenError(rung),
-                                  errorAtAtoms(market, called, grid.mesh, callSteps(called))});
+                differences.push_back(largestDifference(latest, coarser));
+            error = std::max({errorAfter(differences, ofLoss), ofLoss.hiddenError(rung),
+                              errorAtAtoms(market, called, grid.mesh, callSteps(called))});
         }
         if (error <= worstGiven)
             latest.addTo(results, contract);

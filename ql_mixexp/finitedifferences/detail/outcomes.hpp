@@ -11,10 +11,12 @@
 namespace MixExp::detail::fd {
 
     //! The chance of each call, that of a loss, and the expected life, to about 0.002
-    /*! They have a ladder of their own, and are left out if that cannot bring them within 0.01. */
+    /*! They have a ladder of their own. It goes well beyond the \p finest rung of the price only
+        to bring them within 0.01, and they are left out if it cannot.
+    */
     void addOutcomes(const Contract& contract,
                      const Setting& setting,
-                     const Rung& finest,
+                     Resolution finest,
                      Results& results);
 
 }

@@ -7,12 +7,25 @@ namespace MixExp::detail::fd {
         //! Two grids can agree by accident, so the estimate needs two differences.
         constexpr Size fewestRungs = 3;
 
-        /* For one grid. Refinement stops at about a second's multiplications, unless the contract's
-           dates make even the coarse grids slow; then at ten seconds'. */
-        constexpr Real usualWork = 2e10, mostWork = 2e11;
+        //! For one grid, if the contract's dates make even the coarse ones slow
+        constexpr Real mostWork = 2e11;
         //! Too little to be worth looking ahead
         constexpr Real triflingWork = 5e8;
 
+    }
+
+    Real errorAfter(const std::vector<Real>& differences, const Valuation& valuation) {
+        if (differences.size() + 1 < fewestRungs)
+            return infinity;
+        const Real last = differences.back(), before = differences.end()[-2];
+        if (!std::isfinite(last + before))
+            return infinity;
+        // Differences that shrink slowly leave more to come: the rest of their geometric series.
+        constexpr Real slowest = 0.7;
+        const Real ratio = last < slowest * before ? last / before : slowest;
+        // One that shrinks faster than is likely is taken for an accident.
+        return std::max({last, last * ratio / (1.0 - ratio),
+                         std::max(last, before) * valuation.errorPerDifference()});
     }
 
     Refinement::Refinement(const Valuation& valuation, Real tolerance, Reporter& reporter)
@@ -40,7 +53,7 @@ namespace MixExp::detail::fd {
     bool Refinement::isAffordable(const Rung& rung) const {
         const Real first = rungs_.empty() ? rung.work : rungs_.front().work;
         return rung.resolution.level < Resolution::levels && rung.bytes <= Grid::mostBytes &&
-               rung.work <= std::clamp(200.0 * first, usualWork, mostWork);
+               rung.work <= std::clamp(200.0 * first, Grid::usualWork, mostWork);
     }
 
     bool Refinement::climb() {
@@ -68,18 +81,9 @@ namespace MixExp::detail::fd {
     }
 
     Real Refinement::estimate() const {
-        if (rungs_.size() < fewestRungs)
+        if (rungs_.empty())
             return infinity;
-        const Real last = differences_.back(), before = differences_.end()[-2];
-        if (!std::isfinite(last + before))
-            return infinity;
-        // Differences that shrink slowly leave more to come: the rest of their geometric series.
-        constexpr Real slowest = 0.7;
-        const Real ratio = last < slowest * before ? last / before : slowest;
-        // One that shrinks faster than is likely is taken for an accident.
-        return std::max({last, last * ratio / (1.0 - ratio),
-                         std::max(last, before) * valuation_.errorPerDifference(),
-                         valuation_.hiddenError(finest())});
+        return std::max(errorAfter(differences_, valuation_), valuation_.hiddenError(finest()));
     }
 
     void Refinement::refuse() const {

@@ -52,7 +52,7 @@ namespace MixExp::detail::fd {
                 continue;
             describe(refinement.finest(), results);
             if (contract.hasReviews())
-                addOutcomes(contract, setting, refinement.finest(), results);
+                addOutcomes(contract, setting, refinement.finest().resolution, results);
         }
         if (contract.cannotBeNegative())
             results.price.value = std::max(results.price.value, 0.0);
