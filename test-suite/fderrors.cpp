@@ -53,6 +53,17 @@ BOOST_AUTO_TEST_CASE(aLongCarryGetsEnoughTimeSteps) {
     }
 }
 
+BOOST_AUTO_TEST_CASE(roundingCountsUnderStochasticVariance, *slow()) {
+    const auto process = Market(100.0, 0.03, 0.01).bates({0.066, 1.18, 0.069, 0.3, -0.5}, {});
+    const auto call = [] { return VanillaOption(payoff("call", 95.0), expiringIn(1825)); };
+    const auto outcomeAt = [&](Real tolerance) {
+        return checkRightOrRefused(call(), MakeFdEuropeanEngine(process), tolerance,
+                                   priced(call(), fourier(process)));
+    };
+    BOOST_TEST((outcomeAt(1e-5) == Outcome::Priced));
+    BOOST_TEST((outcomeAt(3e-6) == Outcome::Refused));
+}
+
 BOOST_AUTO_TEST_CASE(deltasErrorLooksAtThreeGrids) {
     const auto process =
         Market(100.0, 0.2, -0.01)

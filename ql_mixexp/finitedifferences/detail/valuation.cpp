@@ -123,8 +123,17 @@ namespace MixExp::detail::fd {
         return largest;
     }
 
+    Real Valuation::rounding() const {
+        // As measured, from the packed factors of the finest grids
+        constexpr Real relative = 3e-8;
+        Real scale = 0.0;
+        for (const Contract& claim : claims_.open)
+            scale = std::max(scale, claim.largestPayment(market_));
+        return market_.dynamics.variance.isConstant() ? 0.0 : relative * scale;
+    }
+
     Real Valuation::hiddenError(const Rung& rung) const {
-        Real error = 0.0;
+        Real error = rounding();
         for (Size k = 0; k < rung.grids.size(); ++k)
             error += errorAtAtoms(market_, claims_.open[k], rung.grids[k].mesh,
                                   rung.solutions[k]->steps);
@@ -208,7 +217,8 @@ namespace MixExp::detail::fd {
         const Real up = valueIn(bump.up.market, coarse), down = valueIn(bump.down.market, coarse);
         const Real change =
             2.0 * (valueIn(bump.up.market, fine) - value(fine) - (up - value(coarse)));
-        return {(up - down + change) / bump.width, std::abs(change) / bump.width};
+        return {(up - down + change) / bump.width,
+                std::max(std::abs(change), rounding()) / bump.width};
     }
 
 }

@@ -44,7 +44,7 @@ namespace MixExp::detail::fd {
         Real value(const Rung& rung) const { return at(market_, rung, market_.spot).value; }
         //! The largest around the spot, since two solutions may cross at the spot itself
         Real difference(const Rung& a, const Rung& b) const;
-        //! What no difference shows; see errorAtAtoms()
+        //! What no difference need show: rounding, and errorAtAtoms()
         Real hiddenError(const Rung& rung) const;
         //! The error that is likely to be left a rung after a difference, as a multiple of it
         Real errorPerDifference() const;
@@ -59,6 +59,7 @@ namespace MixExp::detail::fd {
         Real fromTheGrid(Greek greek, const Rung& rung) const;
         void solveIn(const Market& market, Rung& rung) const;
         Sensitivities at(const Market& market, const Rung& rung, Real spot) const;
+        Real rounding() const;
         Real theta(const Rung& rung) const;
         Real valueIn(const Market& market, const Rung& rung) const;
 
