@@ -252,6 +252,11 @@ BOOST_AUTO_TEST_CASE(observationsComeFromASchedule) {
     };
     BOOST_TEST(firstCall(Schedule(schedule.dates()), 6 * Months) == all[1].date);
     BOOST_TEST(firstCall(schedule, 185 * Days) == all[2].date);
+    const Date start(2, March, 2026);
+    BOOST_TEST(firstCall(Schedule({start, start + 86, start + 87, start + 92}), 3 * Months) ==
+               start + 92);
+    BOOST_TEST(firstCall(MakeSchedule().from(start).to(start + 84).withTenor(4 * Weeks),
+                         1 * Months) == start + 56);
     const Schedule weekly =
         MakeSchedule().from({30, April, 2027}).to({29, October, 2027}).withTenor(1 * Weeks);
     BOOST_TEST(firstCall(weekly, 3 * Months) == Date(30, July, 2027));

@@ -14,6 +14,19 @@ namespace MixExp {
             return level == infinity ? level : requireNonNegative(name, level);
         }
 
+        bool isInMonths(const Period& period) {
+            return period.units() == Months || period.units() == Years;
+        }
+
+        //! Or rarer. A list of dates has no tenor, so its gaps decide.
+        bool isMonthlyAround(const Schedule& schedule, Size i) {
+            constexpr Date::serial_type threeWeeks = 21;
+            if (schedule.hasTenor())
+                return isInMonths(schedule.tenor());
+            return schedule[i] - schedule[i - 1] > threeWeeks &&
+                   (i + 1 == schedule.size() || schedule[i + 1] - schedule[i] > threeWeeks);
+        }
+
         void requireNextDay(const char* name, const Date& date, const Date& previous) {
             QL_REQUIRE(date != Date(), name << " is null; it must be given");
             QL_REQUIRE(previous == Date() || date.serialNumber() > previous.serialNumber(),
@@ -55,13 +68,13 @@ namespace MixExp {
 
     MakeAutocallObservations::operator std::vector<AutocallObservation>() const {
         const Calendar calendar = calendarOf(schedule_);
-        const bool inMonths = noCall_.units() == Months || noCall_.units() == Years;
+
         std::vector<AutocallObservation> observations;
         Real calls = 0.0;
         for (Size i = 1; i < schedule_.size(); ++i) {
             const Date& date = schedule_[i];
             // Holidays and month ends move monthly or rarer dates by a few days, either way.
-            const int slack = inMonths && date - schedule_[i - 1] > 21 ? 7 : 0;
+            const int slack = isInMonths(noCall_) && isMonthlyAround(schedule_, i) ? 7 : 0;
             const bool mayCall = date + slack >= schedule_[0] + noCall_;
             observations.push_back({date, calendar.advance(date, Integer(paymentLag_), Days),
                                     mayCall ? callLevel_ - stepDown_ * calls++ : infinity,
