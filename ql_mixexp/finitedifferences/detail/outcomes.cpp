@@ -1,5 +1,4 @@
 #include <ql_mixexp/finitedifferences/detail/outcomes.hpp>
-#include <ql_mixexp/finitedifferences/detail/refinement.hpp>
 #include <ql_mixexp/finitedifferences/detail/space/atom.hpp>
 #include <ql_mixexp/finitedifferences/detail/space/field.hpp>
 #include <ql_mixexp/finitedifferences/detail/stepper.hpp>
@@ -80,7 +79,8 @@ namespace MixExp::detail::fd {
                      const Setting& setting,
                      Resolution finest,
                      Results& results) {
-        constexpr Real wanted = 2e-3, worstGiven = 1e-2;
+        // For the estimate, which is usually several times the error
+        constexpr Real wanted = 6e-3, worstGiven = 1e-2;
         // The price's tolerance may be loose, and this rung is still quick.
         const Size usualFinest = std::max<Size>(finest.level, 4);
         const Market& market = setting.market;
@@ -88,8 +88,10 @@ namespace MixExp::detail::fd {
         const Claims losses = claimsOf(lossIndicator(contract), market.spot);
         const Valuation ofLoss(losses, setting);
 
+        // So many chances do not agree by accident, but they can converge slowly.
+        const Real errorPerDifference = 3.0 * std::max(1.0, ofLoss.errorPerDifference());
+
         Outcomes latest;
-        std::vector<Real> differences;
         Real error = infinity;
         for (Resolution resolution{0};
              resolution.level < Resolution::levels &&
@@ -106,9 +108,9 @@ namespace MixExp::detail::fd {
                 {callProbabilities(called, setting, grid),
                  std::clamp(ofLoss.value(rung) / market.discount(contract.expiry()), 0.0, 1.0)});
             if (resolution.level > 0)
-                differences.push_back(largestDifference(latest, coarser));
-            error = std::max({errorAfter(differences, ofLoss), ofLoss.hiddenError(rung),
-                              errorAtAtoms(market, called, grid.mesh, callSteps(called))});
+                error = std::max({errorPerDifference * largestDifference(latest, coarser),
+                                  ofLoss.hiddenError(rung),
+                                  errorAtAtoms(market, called, grid.mesh, callSteps(called))});
         }
         if (error <= worstGiven)
             latest.addTo(results, contract);

@@ -14,20 +14,6 @@ namespace MixExp::detail::fd {
 
     }
 
-    Real errorAfter(const std::vector<Real>& differences, const Valuation& valuation) {
-        if (differences.size() + 1 < fewestRungs)
-            return infinity;
-        const Real last = differences.back(), before = differences.end()[-2];
-        if (!std::isfinite(last + before))
-            return infinity;
-        // Differences that shrink slowly leave more to come: the rest of their geometric series.
-        constexpr Real slowest = 0.7;
-        const Real ratio = last < slowest * before ? last / before : slowest;
-        // One that shrinks faster than is likely is taken for an accident.
-        return std::max({last, last * ratio / (1.0 - ratio),
-                         std::max(last, before) * valuation.errorPerDifference()});
-    }
-
     Refinement::Refinement(const Valuation& valuation, Real tolerance, Reporter& reporter)
     : valuation_(valuation), tolerance_(tolerance) {
         /* From this share of the tolerance on, the next rung fades in. So the price has no step at
@@ -81,9 +67,18 @@ namespace MixExp::detail::fd {
     }
 
     Real Refinement::estimate() const {
-        if (rungs_.empty())
+        if (rungs_.size() < fewestRungs)
             return infinity;
-        return std::max(errorAfter(differences_, valuation_), valuation_.hiddenError(finest()));
+        const Real last = differences_.back(), before = differences_.end()[-2];
+        if (!std::isfinite(last + before))
+            return infinity;
+        // Differences that shrink slowly leave more to come: the rest of their geometric series.
+        constexpr Real slowest = 0.7;
+        const Real ratio = last < slowest * before ? last / before : slowest;
+        // One that shrinks faster than is likely is taken for an accident.
+        return std::max({last, last * ratio / (1.0 - ratio),
+                         std::max(last, before) * valuation_.errorPerDifference(),
+                         valuation_.hiddenError(finest())});
     }
 
     void Refinement::refuse() const {

@@ -10,9 +10,6 @@
 
 namespace MixExp::detail::fd {
 
-    //! The last rung's, from the differences between successive ones; infinite if they are too few
-    Real errorAfter(const std::vector<Real>& differences, const Valuation& valuation);
-
     class Refinement {
       public:
         //! Throws if the tolerance is out of reach. Keeps a reference to the valuation.
