@@ -1,5 +1,4 @@
 #include <ql_mixexp/finitedifferences/detail/algebra/kernels.hpp>
-#include <array>
 
 #include <ql_mixexp/math/detail/vectortargets.hpp>
 #define HWY_TARGET_INCLUDE "ql_mixexp/finitedifferences/detail/algebra/kernels.cpp"
@@ -24,7 +23,7 @@ namespace MixExp::detail::fd::HWY_NAMESPACE {
 
     template <Size Height>
     HWY_INLINE void combineRows(double* result, Size row, const Multiple* multiples, Size count) {
-        std::array<hn::Vec<decltype(wideTag)>, Height> sums;
+        hn::Vec<decltype(wideTag)> sums[Height];
         for (auto& sum : sums)
             sum = hn::Zero(wideTag);
         for (Size k = 0; k < count; ++k)

@@ -12,7 +12,6 @@
 #include <ql_mixexp/finitedifferences/detail/algebra/kernels.hpp>
 #include <hwy/highway.h>
 #include <algorithm>
-#include <array>
 #include <cstdint>
 
 HWY_BEFORE_NAMESPACE();
@@ -39,7 +38,8 @@ namespace MixExp::detail::fd::HWY_NAMESPACE {
     HWY_INLINE void
     multiplyTile(Tag tag, const Target& result, const Left& left, const Source& right, Size row) {
         constexpr Size step = hn::MaxLanes(Tag());
-        std::array<std::array<hn::Vec<Tag>, Height>, Width> sums;
+        // On NEON, GCC cannot construct a std::array of vectors.
+        hn::Vec<Tag> sums[Width][Height];
         double* const out = result.data + row;
         const Size outStride = result.stride;
         for (Size j = 0; j < Width; ++j)
