@@ -94,14 +94,17 @@ namespace MixExp::detail::fd {
             constexpr Real overshoot = 0.15, fewestToInterpolate = 3.0;
             const Real steps = std::ceil(exact - overshoot);
             const Size n = values_.rows();
+            // A run of such periods adds up, but a weekend among days does not.
+            spareSteps_ = steps > wanted ? spareSteps_ + steps - wanted : 0.0;
             if (exact >= 0.95 * wanted &&
                 (steps >= fewestToInterpolate || std::abs(exact - steps) < 1e-9) &&
-                (steps - wanted) * workOfStep(mesh_, n, jumps_.has_value()) <=
+                spareSteps_ * workOfStep(mesh_, n, jumps_.has_value()) <=
                     workOfFactorising(mesh_, n))
                 return Size(steps);
         }
         step_ = period.length / Real(period.steps);
         carry_ = period.carry;
+        spareSteps_ = 0.0;
         diffusion_.prepare(diagonal * step_, driftSign_ * (carry_ + jumpDrift_));
         reporter_.worked(workOfFactorising(mesh_, values_.rows()));
         return period.steps;

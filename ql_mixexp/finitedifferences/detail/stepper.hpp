@@ -65,6 +65,8 @@ namespace MixExp::detail::fd {
         //! What the factorisation is for
         Time step_ = 0.0;
         Real carry_ = 0.0;
+        //! Taken beyond those wanted, in a row of periods, to keep it
+        Real spareSteps_ = 0.0;
 
         Matrix values_, rate_, previousValues_, previousRate_, known_, stage_;
         //! Of each stage: what the diffusion added, and the jumps' rate
