@@ -123,8 +123,7 @@ namespace MixExp::detail::fd::HWY_NAMESPACE {
         }
     }
 
-    //! A product by one of many blocks of \p count columns. The last argument is room for that
-    //! many.
+    //! A product by one of many blocks of \p count columns. The last argument is scratch.
     template <Product Kind>
     HWY_INLINE void applyBlock(double* result,
                                const Source& blocks,
@@ -155,7 +154,6 @@ namespace MixExp::detail::fd::HWY_NAMESPACE {
                                double* values,
                                Size size,
                                Size overlap) {
-
         double* const given = &system.scratch(0, 0);
         double* const scaled = &system.scratch(0, 1);
         for (Size block = system.blocks; block-- > 0;) {

@@ -47,7 +47,7 @@ namespace MixExp::detail::fd {
         BlockSystem system_;
         Time time_ = 0.0;
         Real drift_ = 0.0;
-        //! What a value of 1 at an end takes from the first element, or to the last two
+        //! What a value of 1 at an end takes from the first element, or from the last two
         Sides<Numbers> endTerms_;
         Numbers ones_;
     };
