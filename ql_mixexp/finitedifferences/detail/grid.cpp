@@ -6,10 +6,11 @@ namespace MixExp::detail::fd {
     Grid::Grid(const Market& market,
                const Contract& contract,
                const Frame& frame,
-               Resolution resolution)
+               Resolution resolution,
+               LazyCurveBreaks& breaks)
     : mesh(meshFor(market, contract, frame, resolution)),
       variances(market.dynamics.variance.isConstant() ? 1 : resolution.variances()),
-      schedule(scheduleFor(market, contract, frame, resolution)) {}
+      schedule(scheduleFor(market, contract, frame, resolution, breaks)) {}
 
     Grid Grid::sharpened(Mesh finer) const {
         Grid grid = *this;

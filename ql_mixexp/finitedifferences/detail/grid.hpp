@@ -17,7 +17,8 @@ namespace MixExp::detail::fd {
         Grid(const Market& market,
              const Contract& contract,
              const Frame& frame,
-             Resolution resolution);
+             Resolution resolution,
+             LazyCurveBreaks& breaks);
 
         //! For gamma and theta, which converge more slowly than the price, above all at a barrier
         Grid sharpened(Mesh finer) const;

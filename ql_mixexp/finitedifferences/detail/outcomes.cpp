@@ -102,7 +102,7 @@ namespace MixExp::detail::fd {
                 (rung.work > Grid::usualWork || rung.bytes > Grid::mostBytes))
                 break;
             ofLoss.solve(rung);
-            const Grid grid(market, called, setting.frame, resolution);
+            const Grid grid(market, called, setting.frame, resolution, setting.breaks);
             const Outcomes coarser = std::exchange(
                 latest,
                 {callProbabilities(called, setting, grid),

@@ -1,6 +1,5 @@
 #include <ql_mixexp/finitedifferences/detail/schedule.hpp>
 #include <ql_mixexp/finitedifferences/detail/space/varianceaxis.hpp>
-#include <ql_mixexp/valuation/detail/curvebreaks.hpp>
 
 namespace MixExp::detail::fd {
 
@@ -26,10 +25,11 @@ namespace MixExp::detail::fd {
             Scheduler(const Market& market,
                       const Contract& contract,
                       const Frame& frame,
-                      Resolution resolution)
+                      Resolution resolution,
+                      LazyCurveBreaks& breaks)
             : market_(market), contract_(contract),
               variance_(calmVariance(market.dynamics.variance, frame.variance, contract.expiry())),
-              stair_(frame.stair), resolution_(resolution) {}
+              stair_(frame.stair), resolution_(resolution), breaks_(breaks) {}
 
             std::vector<Period> periodsOf(const Stretch& stretch) {
                 periods_.clear();
@@ -41,7 +41,7 @@ namespace MixExp::detail::fd {
                 owesShares_ = watched && contract_.isUnbounded();
                 Stretch piece = stretch;
                 if (watched && !isStraight(stretch))
-                    for (const Time t : breaks())
+                    for (const Time t : breaks_.times())
                         if (t > piece.start && t < stretch.end) {
                             cover({piece.start, t, stretch.observation});
                             piece.start = t;
@@ -65,12 +65,6 @@ namespace MixExp::detail::fd {
             struct Bend {
                 Real growth = 0.0, discount = 0.0, largest = 0.0;
             };
-
-            const std::vector<Time>& breaks() {
-                if (!breaks_)
-                    breaks_ = curveBreaks(market_.curves, contract_.expiry());
-                return *breaks_;
-            }
 
             bool isStraight(const Stretch& stretch) const {
                 return bendOf(at(stretch.start), at(stretch.end)).largest < rounding;
@@ -193,9 +187,9 @@ namespace MixExp::detail::fd {
             Real variance_;
             std::optional<Real> stair_;
             Resolution resolution_;
+            LazyCurveBreaks& breaks_;
             //! Why the values at a barrier change with time
             bool discounts_ = false, owesShares_ = false;
-            std::optional<std::vector<Time>> breaks_;
             std::vector<Period> periods_;
         };
 
@@ -204,8 +198,9 @@ namespace MixExp::detail::fd {
     Schedule scheduleFor(const Market& market,
                          const Contract& contract,
                          const Frame& frame,
-                         Resolution resolution) {
-        Scheduler scheduler(market, contract, frame, resolution);
+                         Resolution resolution,
+                         LazyCurveBreaks& breaks) {
+        Scheduler scheduler(market, contract, frame, resolution, breaks);
         Schedule schedule;
         for (const Stretch& stretch : contract.stretches)
             schedule.push_back(scheduler.periodsOf(stretch));

@@ -7,6 +7,7 @@
 
 #include <ql_mixexp/finitedifferences/detail/frame.hpp>
 #include <ql_mixexp/finitedifferences/detail/resolution.hpp>
+#include <ql_mixexp/valuation/detail/curvebreaks.hpp>
 
 namespace MixExp::detail::fd {
 
@@ -34,7 +35,8 @@ namespace MixExp::detail::fd {
     Schedule scheduleFor(const Market& market,
                          const Contract& contract,
                          const Frame& frame,
-                         Resolution resolution);
+                         Resolution resolution,
+                         LazyCurveBreaks& breaks);
 
     //! The same steps, after a parallel shift of the risk-free rates
     void shiftRates(Schedule& schedule, Real shift);

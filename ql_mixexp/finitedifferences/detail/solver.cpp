@@ -40,9 +40,10 @@ namespace MixExp::detail::fd {
         const Real tolerance =
             options_.tolerance ? *options_.tolerance : defaultTolerance(market, contract);
         Reporter reporter(options_);
+        LazyCurveBreaks breaks(market.curves, contract.expiry());
         Results results;
         for (const auto& [weight, frame] : framesFor(market, claims)) {
-            const Setting setting{market, frame, *cache_, reporter};
+            const Setting setting{market, frame, breaks, *cache_, reporter};
             const Valuation valuation(claims, setting);
             const Refinement refinement(valuation, tolerance, reporter);
             add(results.price, weight, refinement.price());

@@ -50,7 +50,8 @@ namespace MixExp::detail::fd {
     Rung Valuation::plan(Resolution resolution) const {
         Rung rung{resolution, {}};
         for (const Contract& claim : claims_.open) {
-            const Grid& grid = rung.grids.emplace_back(market_, claim, setting_.frame, resolution);
+            const Grid& grid = rung.grids.emplace_back(market_, claim, setting_.frame, resolution,
+                                                       setting_.breaks);
             rung.bytes = std::max(rung.bytes, grid.bytes());
             rung.work = std::max(rung.work, grid.work(market_.dynamics));
         }

@@ -28,6 +28,7 @@ namespace MixExp::detail::fd {
     struct Setting {
         const Market& market;
         Frame frame;
+        LazyCurveBreaks& breaks;
         SolutionCache& cache;
         Reporter& reporter;
     };
