@@ -85,6 +85,7 @@ namespace MixExp::detail::fd {
         const Size usualFinest = std::max<Size>(finest.level, 4);
         const Market& market = setting.market;
         const Contract called = claimsOf(contract, market.spot).open.front();
+        const std::vector<ValueStep> steps = callSteps(called);
         const Claims losses = claimsOf(lossIndicator(contract), market.spot);
         const Valuation ofLoss(losses, setting);
 
@@ -110,7 +111,7 @@ namespace MixExp::detail::fd {
             if (resolution.level > 0)
                 error = std::max({errorPerDifference * largestDifference(latest, coarser),
                                   ofLoss.hiddenError(rung),
-                                  errorAtAtoms(market, called, grid.mesh, callSteps(called))});
+                                  errorAtAtoms(market, called, grid.mesh, steps)});
         }
         if (error <= worstGiven)
             latest.addTo(results, contract);

@@ -125,12 +125,14 @@ namespace MixExp::detail::fd {
     }
 
     Real Valuation::rounding() const {
+        if (market_.dynamics.variance.isConstant())
+            return 0.0;
         // As measured, from the packed factors of the finest grids
         constexpr Real relative = 3e-8;
         Real scale = 0.0;
         for (const Contract& claim : claims_.open)
             scale = std::max(scale, claim.largestPayment(market_));
-        return market_.dynamics.variance.isConstant() ? 0.0 : relative * scale;
+        return relative * scale;
     }
 
     Real Valuation::hiddenError(const Rung& rung) const {
