@@ -134,8 +134,7 @@ namespace {
         const std::string kind =
             std::string(c.paysCash() ? "cash-" : "asset-") + (c.logBarrier > 0.0 ? "call" : "put");
         return {ext::make_shared<VanillaOption>(
-                    payoff(kind, c.spot * std::exp(c.logBarrier)),
-                    ext::make_shared<AmericanExercise>(today(), today() + c.days, style > 0.0)),
+                    touchOption(kind, c.spot * std::exp(c.logBarrier), c.days, style > 0.0)),
                 style < 2.0 ? drawMonitoring<MakeMCBridgeOneTouchEngine, MakeFdOneTouchEngine>(c)
                             : drawMonitoring<MakeMCBridgeNoTouchEngine, MakeFdNoTouchEngine>(c),
                 c.scale()};

@@ -78,6 +78,7 @@ namespace MixExp::detail {
         Real operator()(Real price) const { return std::max(price * (1.0 - fraction) - cash, 0.0); }
         //! The highest price that drops to this one
         Real before(Real price) const { return (price + cash) / (1.0 - fraction); }
+        Real logBefore(Real logPrice) const { return std::log(before(std::exp(logPrice))); }
     };
 
     //! A date on which a price at or above a level earns a coupon, or ends the contract

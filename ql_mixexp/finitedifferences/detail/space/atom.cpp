@@ -65,7 +65,7 @@ namespace MixExp::detail::fd {
                 const Real width = std::min(widest, mesh.widestBetween(start, x));
                 if (const Real doubt = shareInDoubt(gap, width); doubt > 0.0)
                     share = std::max(share, doubt * shareUnresolved(model, width, step.time));
-                x = std::log(leg->drop.before(std::exp(start)));
+                x = leg->drop.logBefore(start);
             }
             return share;
         }

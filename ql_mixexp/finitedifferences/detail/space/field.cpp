@@ -42,10 +42,6 @@ namespace MixExp::detail::fd {
                 own[i] += added.data()[i];
         }
 
-        Real logPriceBefore(const Drop& drop, Real x) {
-            return std::log(drop.before(std::exp(x)));
-        }
-
         //! Calls visit(before, after, overlap) for the elements that a dividend connects.
         template <class Visit>
         void forDroppedElements(const Mesh& mesh, const Drop& drop, Visit visit) {
@@ -63,8 +59,7 @@ namespace MixExp::detail::fd {
                 };
                 forElementsIn(
                     mesh,
-                    {logPriceBefore(drop, mesh.edges[after]),
-                     logPriceBefore(drop, mesh.edges[after + 1])},
+                    {drop.logBefore(mesh.edges[after]), drop.logBefore(mesh.edges[after + 1])},
                     [&](Size e) {
                         part(e, {mesh.edges[e], mesh.edges[e + 1]});
                     },
@@ -160,7 +155,7 @@ namespace MixExp::detail::fd {
         });
         values = std::move(before);
 
-        const Real kept = 1.0 - drop.fraction, lowest = logPriceBefore(drop, mesh_->edges.front());
+        const Real kept = 1.0 - drop.fraction, lowest = drop.logBefore(mesh_->edges.front());
         const Real wipedOut = kept > 0.0 ? std::log(drop.cash / kept) : infinity;
         const Affine below = std::exchange(exterior.down, {});
         if (lowest > mesh_->edges.back())
