@@ -25,8 +25,9 @@ namespace MixExp {
         //! The level on the first date that can call, and what it falls by on each later one
         MakeAutocallObservations& withCallLevel(Real level, Real stepDown = 0.0);
         //! No observation calls before this much time has passed since the schedule's first date.
-        /*! Holidays move dates, so for months or years, a monthly or rarer date may be a week
-         * early. */
+        /*! Holidays move dates. So if the period is in months or years, a monthly or rarer date may
+            call up to a week early.
+        */
         MakeAutocallObservations& withNoCallPeriod(const QuantLib::Period& period);
         //! For each observation. At a level of zero it is sure.
         MakeAutocallObservations& withCoupon(Real amount, Real level = 0.0);
