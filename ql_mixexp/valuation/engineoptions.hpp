@@ -17,8 +17,9 @@ namespace MixExp {
     enum class Greek { Delta, Gamma, Vega, Rho, Theta };
 
     //! The state of a running calculation
+    /*! A LeveragedModel gives the share of its fit that is done, and the rms of its errors. */
     struct Progress {
-        //! Zero for finite differences
+        //! Zero unless it is a simulation
         Size samples;
         Real value;
         //! Infinite until enough has been done to tell
@@ -43,6 +44,8 @@ namespace MixExp {
             std::optional<Real> tolerance;
             std::set<Greek> greeks;
             ProgressCallback callback;
+            //! Only the grid gives them.
+            bool quoteVegas = false;
 
             void setTolerance(Real value);
             //! Tells the callback, if there is one, and throws if it cancels.
