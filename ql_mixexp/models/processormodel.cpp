@@ -4,11 +4,20 @@
 #include <ql_mixexp/models/processormodel.hpp>
 #include <ql_mixexp/processes/conversions.hpp>
 #include <ql_mixexp/processes/detail/quantlibprocesses.hpp>
+#include <ql_mixexp/processes/processsource.hpp>
 
 namespace MixExp {
 
+    void ProcessOrModel::requireSupported() const {
+        // Our own models may have to be fitted before they have a process.
+        if (!ext::dynamic_pointer_cast<detail::ProcessSource>(source_))
+            process();
+    }
+
     ext::shared_ptr<QuantLib::StochasticProcess> ProcessOrModel::process() const {
         detail::requireNonNull("process", source_);
+        if (const auto model = ext::dynamic_pointer_cast<detail::ProcessSource>(source_))
+            return model->currentProcess();
         if (const auto model = ext::dynamic_pointer_cast<MixedExponentialBatesModel>(source_))
             return model->process();
         if (const auto model = ext::dynamic_pointer_cast<MixedExponentialModel>(source_))

@@ -26,7 +26,7 @@ namespace MixExp {
         template <class T,
                   class = std::enable_if_t<std::is_convertible_v<T*, QuantLib::Observable*>>>
         ProcessOrModel(const ext::shared_ptr<T>& source) : source_(source) {
-            process(); // refuses anything else at once
+            requireSupported();
         }
 
         //! The process itself, or one with the model's current parameters
@@ -34,6 +34,8 @@ namespace MixExp {
         const ext::shared_ptr<QuantLib::Observable>& observable() const { return source_; }
 
       private:
+        void requireSupported() const;
+
         ext::shared_ptr<QuantLib::Observable> source_;
     };
 

@@ -24,28 +24,6 @@ namespace MixExp::detail {
 
     }
 
-    bool Dynamics::hasHeavyUpperTail(Time t) const {
-        constexpr Real order = 4.0; // the variance of a sample's variance
-        if (!jumps.jumps.up.empty() && jumps.jumps.up.front().rate <= order)
-            return true;
-        return variance.explosionTime(order) <= t ||
-               variance.logTransform(order, t).real() +
-                       t * (jumps.exponent(order) + normalJumps.exponent(order)) >
-                   4.0;
-    }
-
-    Dynamics Dynamics::underShareMeasure() const {
-        return compensated(variance.underShareMeasure(), jumps.tilted(1.0).facing(Direction::Down),
-                           normalJumps.underShareMeasure());
-    }
-
-    Dynamics compensated(const VarianceModel& variance,
-                         const JumpDiffusion& jumps,
-                         const NormalJumps& normalJumps) {
-        const Real growth = jumps.withDiffusion(0.0, 0.0).exponent(1.0) + normalJumps.exponent(1.0);
-        return {variance, jumps.withDiffusion(-growth, 0.0), normalJumps};
-    }
-
     Time Market::pinExpiry(const QuantLib::Date& date) {
         const Time onClock =
             clock && date > clock->reference
@@ -57,6 +35,7 @@ namespace MixExp::detail {
             dynamics = spedUp(dynamics, own / t);
             volatilityScale = std::sqrt(own / t);
         }
+        dynamics.logSpot = std::log(spot);
         return t;
     }
 

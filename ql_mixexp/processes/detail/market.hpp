@@ -5,44 +5,21 @@
 #ifndef mixexp_market_hpp
 #define mixexp_market_hpp
 
-#include <ql_mixexp/math/detail/jumpdiffusion.hpp>
-#include <ql_mixexp/math/detail/normaljumps.hpp>
 #include <ql_mixexp/processes/detail/curves.hpp>
-#include <ql_mixexp/processes/detail/variancemodel.hpp>
+#include <ql_mixexp/processes/detail/dynamics.hpp>
+#include <functional>
+#include <memory>
 #include <optional>
+#include <vector>
+
+namespace QuantLib {
+    class Dividend;
+}
 
 namespace MixExp::detail {
 
-    //! The law of log(price / forward)
-    struct Dynamics {
-        VarianceModel variance;
-        //! Without variance, and with the drift that compensates both kinds of jump
-        JumpDiffusion jumps;
-        //! A model has at most one kind of jump.
-        NormalJumps normalJumps = {};
-
-        //! \name Of either kind of jump, for one year
-        //@{
-        bool hasJumps() const { return jumps.hasJumps() || normalJumps.hasJumps(); }
-        Real jumpIntensity() const { return jumps.intensity() + normalJumps.intensity; }
-        Real jumpVariance() const {
-            return jumps.totalVariance() + normalJumps.intensity * (squared(normalJumps.mean) +
-                                                                    squared(normalJumps.deviation));
-        }
-        //@}
-
-        //! The variance of the log price over [0, t], for setting scales
-        Real totalVariance(Time t) const { return (variance.average(t) + jumpVariance()) * t; }
-        //! Whether a sample's variance cannot be trusted for payoffs that grow with the price
-        bool hasHeavyUpperTail(Time t) const;
-        //! The dynamics of the reciprocal price, with the share as numeraire
-        Dynamics underShareMeasure() const;
-    };
-
-    //! With the drift that makes the price a martingale
-    Dynamics compensated(const VarianceModel& variance,
-                         const JumpDiffusion& jumps,
-                         const NormalJumps& normalJumps = {});
+    class LeverageSource;
+    class QuoteFit;
 
     //! The time in which a volatility, and the jumps that go with it, are quoted
     struct Clock {
@@ -50,6 +27,8 @@ namespace MixExp::detail {
         QuantLib::DayCounter dayCounter;
         //! The years on this clock that the dynamics put into a year of the curves
         Real pace = 1.0;
+        //! Where it is matched to the curves, if not on the contract's expiry
+        std::optional<QuantLib::Date> matchedOn = std::nullopt;
     };
 
     struct Market {
@@ -60,10 +39,21 @@ namespace MixExp::detail {
         std::optional<Clock> clock = std::nullopt;
         //! The dynamics' volatility over the quoted one, which vega refers to
         Real volatilityScale = 1.0;
+        //! The term structures from which the dynamics' leverage is yet to be read
+        std::shared_ptr<const LeverageSource> leverageSource = nullptr;
+        //! If set, vega is for this: the leverage after a parallel shift of the quoted volatilities
+        std::function<std::shared_ptr<const Leverage>(Real shift)> shiftedLeverage = nullptr;
+        //! Null unless the leverage follows quotes
+        std::shared_ptr<const QuoteFit> fit = nullptr;
+        //! Those on which a model was fitted, and on which it must price
+        std::vector<ext::shared_ptr<QuantLib::Dividend>> dividends = {};
 
         //! The time of a contract's last observation; call it once, before any other date is read.
-        /*! Scales the dynamics, so that their variance and jumps until then are the clock's. */
+        /*! Scales the dynamics, so that their variance and jumps until then are the clock's, and
+            reads the leverage. */
         Time pinExpiry(const QuantLib::Date& date);
+        //! Only reads the leverage, for paths, which have times and no dates.
+        void readLeverageUntil(Time horizon);
 
         Real forward(Time t) const { return spot * std::exp(curves.logGrowth(t)); }
         Real discount(Time t) const { return std::exp(curves.logDiscount(t)); }

@@ -50,6 +50,7 @@ namespace MixExp::detail {
     }
 
     TerminalLaw::TerminalLaw(const Dynamics& dynamics, Time t, Wanted wanted) {
+        QL_REQUIRE(dynamics.hasTransform(), "the model has no transform");
         const bool partsAreNormal = isDeterministic(dynamics.variance);
         if (dynamics.jumps.hasJumps())
             addWhole(dynamics, t, wanted, 0.0);
@@ -157,11 +158,8 @@ namespace MixExp::detail {
     }
 
     std::vector<Real> TerminalLaw::key(const Dynamics& dynamics, Time t) {
-        std::vector<Real> numbers = dynamics.jumps.key();
-        const VarianceModel& v = dynamics.variance;
-        const NormalJumps& normal = dynamics.normalJumps;
-        numbers.insert(numbers.end(), {t, v.v0, v.kappa, v.inflow, v.sigma, v.rho, normal.intensity,
-                                       normal.mean, normal.deviation});
+        std::vector<Real> numbers = dynamics.key();
+        numbers.push_back(t);
         return numbers;
     }
 

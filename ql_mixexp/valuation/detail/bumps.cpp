@@ -26,9 +26,9 @@ namespace MixExp::detail {
         /* Next to a level that is being watched, the value bends over the distance that the
            diffusion covers before the drift or a jump takes over. */
         Real scaleNearLevel(const Market& market, Real distance) {
-            const JumpDiffusion& jumps = market.dynamics.jumps;
-            const Real variance = std::max(market.dynamics.variance.v0, 1e-20);
-            const Real drift = std::abs(market.curves.carry(0.0) + jumps.drift - 0.5 * variance);
+            const Real variance = std::max(market.dynamics.initialVariance(), 1e-20);
+            const Real drift =
+                std::abs(market.curves.carry(0.0) + market.dynamics.jumpDrift() - 0.5 * variance);
             const Real layer =
                 variance / (drift + std::sqrt(squared(drift) +
                                               2.0 * variance * market.dynamics.jumpIntensity()));
@@ -43,7 +43,7 @@ namespace MixExp::detail {
         // The first date bends the value on its own scale only if a level is in its reach.
         SpotBump bumpForDates(const Market& market, const Contract& contract) {
             const auto diffusion = [&](Time t) {
-                return std::sqrt(market.dynamics.variance.average(t) * t);
+                return std::sqrt(market.dynamics.averageVariance(t) * t);
             };
             Time decision = contract.expiry();
             Real spot = market.spot, distance = infinity;

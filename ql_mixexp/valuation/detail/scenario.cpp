@@ -5,32 +5,43 @@ namespace MixExp::detail {
 
     namespace {
 
-        Bump ofVolatility(const Scenario& base) {
-            const VarianceModel& variance = base.market.dynamics.variance;
-            const Real lowest = std::sqrt(
-                variance.kappa > 0.0 ? std::min(variance.v0, variance.inflow / variance.kappa)
-                                     : variance.v0);
-            const Real rise =
-                std::max(0.01 * std::sqrt(variance.average(base.contract.expiry())), 1e-4);
-            const Real fall = std::min(rise, lowest);
-            // Vega is in the quoted volatility, which does nothing if it has no time to act.
-            const Real scale = base.market.volatilityScale;
-            Bump bump{base, base, scale > 0.0 ? (rise + fall) / scale : infinity};
-            bump.up.market.dynamics.variance = variance.withVolatilityShift(rise);
-            bump.down.market.dynamics.variance = variance.withVolatilityShift(-fall);
+        Bump ofQuotes(const Scenario& base, Real share) {
+            const Time expiry = base.contract.expiry();
+            const Real shift =
+                share *
+                std::max(0.01 * std::sqrt(base.market.dynamics.averageVariance(expiry)), 1e-4);
+            Bump bump{base, base, 2.0 * shift};
+            bump.up.market.dynamics.leverage = base.market.shiftedLeverage(shift);
+            bump.down.market.dynamics.leverage = base.market.shiftedLeverage(-shift);
             return bump;
         }
 
-        Bump ofRates(const Scenario& base) {
-            const Real shift = rateBump(base.market, base.contract);
+        Bump ofVolatility(const Scenario& base, Real share) {
+            const Dynamics& dynamics = base.market.dynamics;
+            Dynamics plain = dynamics;
+            plain.leverage = nullptr;
+            const Real rise =
+                share *
+                std::max(0.01 * std::sqrt(plain.averageVariance(base.contract.expiry())), 1e-4);
+            const Real fall = std::min(rise, dynamics.lowestVolatility());
+            // Vega is in the quoted volatility, which does nothing if it has no time to act.
+            const Real scale = base.market.volatilityScale;
+            Bump bump{base, base, scale > 0.0 ? (rise + fall) / scale : infinity};
+            bump.up.market.dynamics = dynamics.withVolatilityShift(rise);
+            bump.down.market.dynamics = dynamics.withVolatilityShift(-fall);
+            return bump;
+        }
+
+        Bump ofRates(const Scenario& base, Real share) {
+            const Real shift = share * rateBump(base.market, base.contract);
             Bump bump{base, base, 2.0 * shift};
             bump.up.market.curves = base.market.curves.withRateShift(shift);
             bump.down.market.curves = base.market.curves.withRateShift(-shift);
             return bump;
         }
 
-        Bump ofTime(const Scenario& base) {
-            const Time shift = timeBump(base.market, base.contract);
+        Bump ofTime(const Scenario& base, Real share) {
+            const Time shift = share * timeBump(base.market, base.contract);
             Bump bump{base, base, 2.0 * shift};
             bump.up.elapsed = shift;
             bump.down.elapsed = -shift;
@@ -53,10 +64,10 @@ namespace MixExp::detail {
         return value;
     }
 
-    Bump bumpFor(Greek greek, const Scenario& base) {
+    Bump bumpFor(Greek greek, const Scenario& base, Real share) {
         if (greek == Greek::Vega)
-            return ofVolatility(base);
-        return greek == Greek::Rho ? ofRates(base) : ofTime(base);
+            return base.market.shiftedLeverage ? ofQuotes(base, share) : ofVolatility(base, share);
+        return greek == Greek::Rho ? ofRates(base, share) : ofTime(base, share);
     }
 
 }

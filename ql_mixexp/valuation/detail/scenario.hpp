@@ -34,8 +34,8 @@ namespace MixExp::detail {
         Real width;
     };
 
-    //! \pre the Greek is vega, rho or theta
-    Bump bumpFor(Greek greek, const Scenario& base);
+    //! With that share of the usual width. \pre the Greek is vega, rho or theta
+    Bump bumpFor(Greek greek, const Scenario& base, Real share = 1.0);
 
 }
 
