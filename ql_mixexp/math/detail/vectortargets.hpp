@@ -5,9 +5,10 @@
 #ifndef mixexp_vector_targets_hpp
 #define mixexp_vector_targets_hpp
 
-// The vectors of SVE and RVV have no size, so they cannot be members. NEON and the portable
-// target serve those machines.
-#define HWY_DISABLED_TARGETS (HWY_SSSE3 | HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
+// Only these, whatever a later Highway adds: each costs a compilation of the kernel, and needs a
+// name below. The vectors of SVE and RVV have no size, so they could not be members.
+#define MIXEXP_VECTOR_TARGETS (HWY_SCALAR | HWY_EMU128 | HWY_SSE4 | HWY_AVX2 | HWY_AVX3 | HWY_NEON)
+#define HWY_DISABLED_TARGETS (~MIXEXP_VECTOR_TARGETS)
 // Keep the portable target even where the compiler's baseline has vectors.
 #define HWY_COMPILE_ALL_ATTAINABLE
 
@@ -18,7 +19,6 @@
 #define N_SSE4 MixExpSse4
 #define N_AVX2 MixExpAvx2
 #define N_AVX3 MixExpAvx3
-#define N_AVX3_DL MixExpAvx3Dl
 #define N_NEON MixExpNeon
 
 #endif
