@@ -1,4 +1,5 @@
 #include <ql_mixexp/instruments/detail/contract.hpp>
+#include <utility>
 
 namespace MixExp::detail {
 
@@ -9,13 +10,65 @@ namespace MixExp::detail {
             return std::any_of(contract.stretches.begin(), contract.stretches.end(), predicate);
         }
 
-        //! The last prices on which the payoff can be due
+        //! The prices at which the payoff can be due
         Levels payingPrices(const Contract& contract) {
-            const bool confined = contract.watched == Watched::Barriers &&
-                                  contract.redemption.knock == Knock::Out &&
-                                  !contract.stretches.empty() &&
-                                  contract.stretches.back().observation != Observation::None;
-            return confined ? contract.levels : noLevels;
+            if (contract.watched != Watched::Barriers || contract.redemption.knock == Knock::In ||
+                contract.stretches.empty())
+                return noLevels;
+            const Stretch& last = contract.stretches.back();
+            const bool escapes = anyStretch(contract, [&](const Stretch& s) {
+                return s.exercise != Exercise::None && s.observation != Observation::Continuous;
+            });
+            return last.observation == Observation::None || escapes ? noLevels
+                                                                    : contract.levelsOn(last);
+        }
+
+        //! What the legs pay on this price, but for those that are not due
+        Real sumOf(const std::vector<Leg>& legs, Real price, Due notDue) {
+            Real sum = 0.0;
+            for (const Leg& leg : legs)
+                sum += leg.due == notDue ? 0.0 : leg.payoff(price);
+            return sum;
+        }
+
+        //! A cap is a leg that cancels the growth of another.
+        bool growTogether(const std::vector<Leg>& legs, Due notDue) {
+            Real slope = 0.0;
+            for (const Leg& leg : legs)
+                slope += leg.due != notDue && leg.payoff.growsWithPrice() ? leg.payoff.asset : 0.0;
+            return slope != 0.0;
+        }
+
+        bool legsGrow(const Redemption& redemption) {
+            return growTogether(redemption.legs, Due::IfTouched) ||
+                   growTogether(redemption.legs, Due::IfUntouched);
+        }
+
+        //! The legs that pay on a fall only soften the payoff's loss.
+        Real largestRise(const std::vector<Leg>& legs, Real forward) {
+            Real highest = 2.0 * forward;
+            for (const Leg& leg : legs)
+                highest = std::max(highest, 2.0 * leg.payoff.strike);
+            return std::max(std::abs(sumOf(legs, highest, Due::IfTouched)),
+                            std::abs(sumOf(legs, highest, Due::IfUntouched)));
+        }
+
+        template <class Predicate>
+        void removeLegs(Redemption& redemption, Predicate predicate) {
+            std::vector<Leg>& legs = redemption.legs;
+            legs.erase(std::remove_if(legs.begin(), legs.end(), predicate), legs.end());
+        }
+
+        //! In shares, a put has no bound.
+        bool hasPayoffInCash(const Redemption& redemption) {
+            return !redemption.legs.empty() && !redemption.payoff.growsWithPrice();
+        }
+
+        //! Whether anything but a look happens at its end
+        bool endsInEvent(const Stretch& stretch, const Stretch& next) {
+            return stretch.dividend || stretch.review || stretch.exercise == Exercise::AtEnd ||
+                   (stretch.exercise == Exercise::Continuous) !=
+                       (next.exercise == Exercise::Continuous);
         }
 
         Real largestPayoff(const TerminalPayoff& payoff, const Levels& paying, Real forward) {
@@ -27,6 +80,24 @@ namespace MixExp::detail {
                 {std::abs(payoff(highest)), std::abs(payoff(lowest)), std::abs(payoff(atStrike))});
         }
 
+    }
+
+    std::vector<Leg> Redemption::allLegs() const {
+        std::vector<Leg> all;
+        if (!payoff.isZero())
+            all.push_back({payoff, knock == Knock::In ? Due::IfTouched : Due::IfUntouched});
+        all.insert(all.end(), legs.begin(), legs.end());
+        return all;
+    }
+
+    Real Redemption::untouched(Real price) const {
+        return cash + cashIfUntouched + (knock == Knock::Out ? payoff(price) : 0.0) +
+               sumOf(legs, price, Due::IfTouched);
+    }
+
+    Real Redemption::touched(Real price) const {
+        return cash + (knock == Knock::In ? payoff(price) : 0.0) +
+               sumOf(legs, price, Due::IfUntouched);
     }
 
     void Contract::extendTo(const QuantLib::Date& date,
@@ -61,11 +132,36 @@ namespace MixExp::detail {
         return anyStretch(*this, [](const Stretch& s) { return s.review.has_value(); });
     }
 
+    bool Contract::hasExercise() const {
+        return anyStretch(*this, [](const Stretch& s) { return s.exercise != Exercise::None; });
+    }
+
+    bool Contract::hasIssuerCalls() const {
+        return anyStretch(
+            *this, [](const Stretch& s) { return s.review && s.review->caller == Caller::Issuer; });
+    }
+
     bool Contract::dependsOnPath() const {
+        return hasExercise() || anyStretch(*this, [&](const Stretch& s) {
+                   return s.observation == Observation::Continuous ||
+                          ((s.observation == Observation::AtEnd || s.review) && s.end < expiry());
+               });
+    }
+
+    bool Contract::levelsVary() const {
         return anyStretch(*this, [&](const Stretch& s) {
-            return s.observation == Observation::Continuous ||
-                   ((s.observation == Observation::AtEnd || s.review) && s.end < expiry());
+            return s.observation != Observation::None && !areSame(levelsOn(s), levels);
         });
+    }
+
+    std::vector<Real> Contract::allLevels(Direction side) const {
+        std::vector<Real> all;
+        for (const Stretch& stretch : stretches)
+            if (stretch.observation != Observation::None && isLevel(levelsOn(stretch)[side]))
+                all.push_back(levelsOn(stretch)[side]);
+        std::sort(all.begin(), all.end());
+        all.erase(std::unique(all.begin(), all.end()), all.end());
+        return all;
     }
 
     bool Contract::hasTwoBarriers() const {
@@ -74,7 +170,9 @@ namespace MixExp::detail {
 
     bool Contract::endsAtTouch() const {
         return watched == Watched::Barriers && redemption.knock == Knock::Out &&
-               redemption.cash == 0.0 && !hasReviews();
+               redemption.cash == 0.0 && !hasReviews() &&
+               std::all_of(redemption.legs.begin(), redemption.legs.end(),
+                           [](const Leg& leg) { return leg.due == Due::IfUntouched; });
     }
 
     bool Contract::cannotBeNegative() const {
@@ -84,6 +182,7 @@ namespace MixExp::detail {
         const Real farEnd = payoff.side == Direction::Up ? payoff.asset : payoff.cash;
         return std::min({farEnd, payoff.atStrike(), rebate.cash, rebate.asset, redemption.cash,
                          redemption.cashIfUntouched}) >= 0.0 &&
+               redemption.legs.empty() &&
                std::none_of(knownPayments.begin(), knownPayments.end(), isDebt) &&
                !anyStretch(*this, [&](const Stretch& s) { return s.review || isDebt(s.accrual); });
     }
@@ -96,7 +195,7 @@ namespace MixExp::detail {
     }
 
     bool Contract::isUnbounded() const {
-        return paysHighestPrice() ||
+        return paysHighestPrice() || legsGrow(redemption) ||
                (redemption.payoff.growsWithPrice() && !isLevel(payingPrices(*this).up));
     }
 
@@ -104,18 +203,27 @@ namespace MixExp::detail {
         const Real forward = market.forward(expiry());
         Real total = (largestPayoff(redemption.payoff, payingPrices(*this), forward) +
                       largestPayoff(overshoot(), noLevels, std::max(forward, market.spot))) *
-                     market.discount(settlement());
+                     std::max(market.discount(settlement()), hasExercise() ? 1.0 : 0.0);
         total += std::abs(rebate.cash) + std::abs(redemption.cashIfUntouched);
         if (rebate.asset != 0.0)
             total += std::abs(rebate.asset) * (isLevel(levels.up) ? levels.up : levels.down);
-        // A loss on the payoff comes out of the redemption's cash, and a call takes its place.
-        total = std::max(total, std::abs(redemption.cash)) + std::abs(couponsOwed);
+        // A loss on the payoff comes out of the redemption's cash.
+        total = std::max(total, std::abs(redemption.cash) + std::abs(redemption.cashIfUntouched) +
+                                    largestRise(redemption.legs, forward));
+        // A call takes the redemption's place, and a coupon that only comes with one is paid once.
+        Real earned = std::abs(couponsOwed), onCall = 0.0;
         for (const Stretch& stretch : stretches) {
-            total += std::abs(stretch.accrual.amount) * market.discount(stretch.accrual.time);
-            if (stretch.review)
-                total += std::abs(stretch.review->coupon);
+            earned += std::abs(stretch.accrual.amount) * market.discount(stretch.accrual.time);
+            const std::optional<Review>& review = stretch.review;
+            if (!review)
+                continue;
+            const Real coupon = std::abs(review->coupon);
+            if (review->callLevel < infinity || review->caller == Caller::Issuer)
+                onCall = std::max(onCall, earned + coupon + std::abs(review->callAmount));
+            if (review->couponLevel < review->callLevel || missedCoupons != MissedCoupons::Lost)
+                earned += coupon;
         }
-        return total;
+        return std::max(total + earned, onCall);
     }
 
     Real Contract::largestDiscontinuity(const Market& market) const {
@@ -127,6 +235,8 @@ namespace MixExp::detail {
             return largestPayment(market);
         const TerminalPayoff& payoff = redemption.payoff;
         Real largest = payoff.strike > 0.0 ? std::abs(payoff.atStrike()) : 0.0;
+        for (const Leg& leg : redemption.legs)
+            largest = std::max(largest, std::abs(leg.payoff.atStrike()));
         Real coupons = std::abs(couponsOwed);
         for (const Stretch& stretch : stretches) {
             if (stretch.observation == Observation::AtEnd)
@@ -147,23 +257,42 @@ namespace MixExp::detail {
             rest.redemption.payoff = {};
         rest.redemption.knock = Knock::Out;
         rest.redemption.cashIfUntouched = 0.0;
+        removeLegs(rest.redemption, [](const Leg& leg) { return leg.due == Due::IfUntouched; });
+        for (Leg& leg : rest.redemption.legs)
+            leg.due = Due::Always;
         rest.levels = noLevels;
         rest.rebate = {};
-        rest.stretches.clear();
-        for (const Stretch& stretch : stretches)
-            if (stretch.dividend || stretch.review || &stretch == &stretches.back())
+
+        std::vector<Stretch> all = std::exchange(rest.stretches, {});
+        if (redemption.knock == Knock::Out)
+            for (Stretch& stretch : all)
+                stretch.exercise = Exercise::None;
+        for (auto stretch = all.begin(); stretch != all.end(); ++stretch)
+            if (stretch + 1 == all.end() || endsInEvent(*stretch, stretch[1]))
                 rest.stretches.push_back({rest.expiry(),
-                                          stretch.end,
+                                          stretch->end,
                                           Observation::None,
                                           {},
-                                          stretch.dividend,
-                                          stretch.review,
-                                          stretch.date});
+                                          stretch->dividend,
+                                          stretch->review,
+                                          stretch->date,
+                                          stretch->exercise});
+        return rest;
+    }
+
+    Contract Contract::withoutReviewPayments() const {
+        Contract rest = *this;
+        rest.missedCoupons = MissedCoupons::Lost;
+        rest.couponsOwed = 0.0;
+        for (Stretch& stretch : rest.stretches)
+            if (std::optional<Review>& review = stretch.review)
+                review = {infinity, 0.0, review->callLevel, 0.0, review->payment};
         return rest;
     }
 
     std::optional<Parity> Contract::parity() const {
-        if (redemption.knock != Knock::In || hasReviews() || hasDividends())
+        if (redemption.knock != Knock::In || !redemption.legs.empty() || hasReviews() ||
+            hasDividends() || hasExercise())
             return std::nullopt;
         const auto knockOutOn = [&](const TerminalPayoff& payoff) {
             Contract knockOut = *this;
@@ -178,8 +307,11 @@ namespace MixExp::detail {
     }
 
     Contract Contract::partInShares() const {
-        Contract part = *this;
+        Contract part = withoutReviewPayments();
         part.rebate.cash = part.redemption.cash = part.redemption.cashIfUntouched = 0.0;
+        if (hasPayoffInCash(redemption))
+            part.redemption.payoff = {};
+        removeLegs(part.redemption, [](const Leg& leg) { return !leg.payoff.growsWithPrice(); });
         if (watched == Watched::Extreme && !paysHighestPrice()) {
             part.watched = Watched::Barriers;
             part.levels = noLevels;
@@ -190,11 +322,13 @@ namespace MixExp::detail {
     std::optional<Contract> Contract::partInCash() const {
         const bool paysLowestPrice = watched == Watched::Extreme && !paysHighestPrice();
         if (!paysLowestPrice && rebate.cash == 0.0 && redemption.cash == 0.0 &&
-            redemption.cashIfUntouched == 0.0)
+            redemption.cashIfUntouched == 0.0 && redemption.legs.empty() && !hasReviews())
             return std::nullopt;
         Contract part = *this;
         part.rebate.asset = 0.0;
-        part.redemption.payoff = {};
+        if (!hasPayoffInCash(redemption))
+            part.redemption.payoff = {};
+        removeLegs(part.redemption, [](const Leg& leg) { return leg.payoff.growsWithPrice(); });
         if (paysHighestPrice()) {
             part.watched = Watched::Barriers;
             part.levels = noLevels;
@@ -221,8 +355,10 @@ namespace MixExp::detail {
         proxy.redemption.payoff = {payoff.side, without(payoff.strike), payoff.asset * kept,
                                    payoff.cash - payoff.asset * paid};
         proxy.redemption.delay = redemption.delay;
-        if (watched == Watched::Barriers)
-            proxy.levels = {without(levels.up), without(levels.down)};
+        if (watched == Watched::Barriers) {
+            const Levels last = stretches.empty() ? levels : levelsOn(stretches.back());
+            proxy.levels = {without(last.up), without(last.down)};
+        }
         proxy.extendTo(expiry(), Observation::AtEnd);
         return proxy;
     }

@@ -7,7 +7,9 @@
 
 #include <ql_mixexp/processes/detail/market.hpp>
 #include <algorithm>
+#include <cmath>
 #include <optional>
+#include <vector>
 
 namespace MixExp::detail {
 
@@ -19,13 +21,22 @@ namespace MixExp::detail {
         return price > 0.0 && price < infinity;
     }
 
+    inline bool areSame(const Levels& a, const Levels& b) {
+        return a.up == b.up && a.down == b.down;
+    }
+
+    //! Ends included
+    inline bool isWithin(const Levels& levels, Real price) {
+        return price >= levels.down && price <= levels.up;
+    }
+
     //! What a contract's levels are for
     enum class Watched {
         //! A price on or beyond one has touched it.
         Barriers,
         //! Accruals are earned while the price is between them, ends included.
         Range,
-        //! The redemption also pays the distance by which the price has ever passed the one level.
+        //! The redemption also pays the farthest that a price looked at has passed the one level.
         Extreme
     };
 
@@ -46,6 +57,13 @@ namespace MixExp::detail {
     //! Whether a touch is what brings the payoff about, or what cancels it
     enum class Knock { In, Out };
 
+    enum class Due { Always, IfTouched, IfUntouched };
+
+    struct Leg {
+        TerminalPayoff payoff;
+        Due due;
+    };
+
     //! What is due on the last price, unless the contract was called
     struct Redemption {
         TerminalPayoff payoff;
@@ -54,11 +72,13 @@ namespace MixExp::detail {
         Real cash = 0.0, cashIfUntouched = 0.0;
         //! From expiry to the payment
         Time delay = 0.0;
+        //! Also besides the payoff
+        std::vector<Leg> legs = {};
 
-        Real untouched(Real price) const {
-            return cash + cashIfUntouched + (knock == Knock::Out ? payoff(price) : 0.0);
-        }
-        Real touched(Real price) const { return cash + (knock == Knock::In ? payoff(price) : 0.0); }
+        //! The payoff, unless it is zero, and then the legs
+        std::vector<Leg> allLegs() const;
+        Real untouched(Real price) const;
+        Real touched(Real price) const;
     };
 
     //! Paid at the first touch: cash + asset * S, where S is the price after any jump or dividend
@@ -81,17 +101,27 @@ namespace MixExp::detail {
         Real logBefore(Real logPrice) const { return std::log(before(std::exp(logPrice))); }
     };
 
+    //! Who may end the contract for the call amount at any price. The coupon is earned either way.
+    enum class Caller { Nobody, Issuer };
+
     //! A date on which a price at or above a level earns a coupon, or ends the contract
     struct Review {
         Real couponLevel, coupon;
         Real callLevel, callAmount;
         Time payment;
+        Caller caller = Caller::Nobody;
     };
 
     enum class MissedCoupons { Lost, PaidWithTheNext };
 
     //! How the levels are watched. Continuous watching includes both ends of a stretch.
     enum class Observation { None, AtEnd, Continuous };
+
+    //! When the holder may end the contract for its payoff, paid at once; a knock-in once touched
+    /*! Continuous includes both ends of a stretch, and the instant before its dividend and its
+        look. AtEnd comes after them. The payoff is a plain call or put, and there are no reviews.
+    */
+    enum class Exercise { None, AtEnd, Continuous };
 
     //! The time from one of a contract's dates to the next, which may be none
     /*! At its end the dividend drops, then the levels are looked at, then comes the review. */
@@ -104,6 +134,9 @@ namespace MixExp::detail {
         std::optional<Review> review = std::nullopt;
         //! Of the end. Dates can share a time, and then only they say which comes first.
         QuantLib::Date date = {};
+        Exercise exercise = Exercise::None;
+        //! In place of the contract's. Barriers keep their sides, and an Extreme has none.
+        std::optional<Levels> levels = std::nullopt;
 
         Time length() const { return end - start; }
     };
@@ -112,6 +145,7 @@ namespace MixExp::detail {
 
     struct Contract {
         Watched watched = Watched::Barriers;
+        //! Once the opening is settled, those of the first stretch that is watched
         Levels levels = noLevels;
         Rebate rebate = {};
         Redemption redemption = {};
@@ -144,13 +178,20 @@ namespace MixExp::detail {
         bool observes(Observation observation) const;
         bool hasDividends() const;
         bool hasReviews() const;
+        bool hasExercise() const;
+        bool hasIssuerCalls() const;
+        bool hasChoice() const { return hasExercise() || hasIssuerCalls(); }
         //! Whether anything is looked at before expiry
         bool dependsOnPath() const;
         //@}
 
         //! \name The levels
         //@{
-        bool isWithinLevels(Real price) const { return price >= levels.down && price <= levels.up; }
+        Levels levelsOn(const Stretch& stretch) const { return stretch.levels.value_or(levels); }
+        bool levelsVary() const;
+        //! Each that is watched at some time, once, in increasing order
+        std::vector<Real> allLevels(Direction side) const;
+        bool isWithinLevels(Real price) const { return isWithin(levels, price); }
         bool hasTwoBarriers() const;
         bool paysAtTouch() const { return rebate.cash != 0.0 || rebate.asset != 0.0; }
         //! Whether a touch leaves nothing to pay but the rebate
@@ -159,7 +200,7 @@ namespace MixExp::detail {
 
         //! \name The amounts
         //@{
-        bool hasRedemption() const { return watched != Watched::Range; }
+        bool hasRedemption() const { return watched != Watched::Range || redemption.cash != 0.0; }
         bool cannotBeNegative() const;
         //! What an Extreme pays, as a function of it; otherwise nothing
         TerminalPayoff overshoot() const;
@@ -176,9 +217,11 @@ namespace MixExp::detail {
         //@{
         //! What is left after a touch and its rebate
         Contract onceTouched() const;
+        //! Its automatic calls still end it, and the issuer has no choice.
+        Contract withoutReviewPayments() const;
         //! Empty unless this is a knock-in whose European option has a transform price
         std::optional<Parity> parity() const;
-        //! The payoff, a rebate in shares and the highest price
+        //! What grows with the price, a rebate in shares and the highest price; calls only end it
         Contract partInShares() const;
         //! The rest; empty if there is none
         std::optional<Contract> partInCash() const;

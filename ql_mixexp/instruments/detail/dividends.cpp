@@ -30,8 +30,11 @@ namespace MixExp::detail {
         Stretch cutOff(Stretch& rest, Time t, const QuantLib::Date& date) {
             Stretch first{rest.start, t, Observation::None};
             first.date = date;
+            if (rest.exercise == Exercise::Continuous)
+                first.exercise = rest.exercise;
             if (rest.observation == Observation::Continuous) {
                 first.observation = rest.observation;
+                first.levels = rest.levels;
                 first.accrual = {rest.accrual.amount * first.length() / rest.length(),
                                  rest.accrual.time};
                 rest.accrual.amount -= first.accrual.amount;

@@ -36,6 +36,16 @@ namespace MixExp::detail {
             return results;
         }
 
+        void choose(Choice::Of of, const Results& ending, Results& goingOn) {
+            const Real gain = (of == Choice::Of::Holder ? 1.0 : -1.0) *
+                              (ending.price.value - goingOn.price.value);
+            // A smaller gain leaves it open which is better, and so whose Greeks are right.
+            if (gain > goingOn.price.error)
+                goingOn = ending;
+            else if (gain > 0.0)
+                goingOn.price.value = ending.price.value;
+        }
+
         void report(const Results& found, QuantLib::Instrument::results& results, Greeks& greeks) {
             results.value = found.price.value;
             results.errorEstimate = found.price.error;
@@ -70,8 +80,14 @@ namespace MixExp::detail {
                 Market market = marketOf(*inputs_.source.process());
                 Contract contract = describe_(this->arguments_, market);
                 addDividends(contract, inputs_.dividends, market.curves);
-                const Real slope = settleOpening(contract, market);
-                const Results found = inTheQuotedSpot(method_(market, contract), slope);
+                const Opening opening = settleOpening(contract, market);
+                Results found = inTheQuotedSpot(method_(market, contract), opening.slope);
+                for (auto choice = opening.choices.rbegin(); choice != opening.choices.rend();
+                     ++choice) {
+                    market.spot = choice->spot;
+                    choose(choice->of,
+                           inTheQuotedSpot(method_(market, choice->instead), choice->slope), found);
+                }
                 // It may also have priced another instrument with this one.
                 this->results_.reset();
                 report(found, this->results_, this->results_);

@@ -9,7 +9,9 @@ namespace MixExp::detail {
             if (stretch.review)
                 life -= *call++ * (contract.expiry() - stretch.end);
         results.additional["callProbabilities"] = calls;
-        results.additional["lossProbability"] = contract.redemption.payoff.isZero() ? 0.0 : loss;
+        if (contract.watched != Watched::Range)
+            results.additional["lossProbability"] =
+                contract.redemption.payoff.isZero() ? 0.0 : loss;
         results.additional["expectedLife"] = life;
     }
 

@@ -12,7 +12,7 @@ namespace MixExp::detail {
 
     //! Probabilities
     struct Outcomes {
-        //! One for each review
+        //! One for each review: that it ends the contract, by its call level or the issuer's choice
         std::vector<Real> calls;
         //! Never called, and the payoff is due
         Real loss = 0.0;
