@@ -1,9 +1,10 @@
 #include <ql_mixexp/math/detail/checks.hpp>
 #include <ql_mixexp/models/mixedexponentialbatesmodel.hpp>
 #include <ql_mixexp/models/mixedexponentialmodel.hpp>
-#include <ql_mixexp/models/processormodel.hpp>
 #include <ql_mixexp/processes/conversions.hpp>
+#include <ql_mixexp/processes/detail/piecewiseheston.hpp>
 #include <ql_mixexp/processes/detail/quantlibprocesses.hpp>
+#include <ql_mixexp/processes/processormodel.hpp>
 #include <ql_mixexp/processes/processsource.hpp>
 
 namespace MixExp {
@@ -12,6 +13,7 @@ namespace MixExp {
         // Our own models may have to be fitted before they have a process.
         if (!ext::dynamic_pointer_cast<detail::ProcessSource>(source_))
             process();
+        detail::observeLeverage(*source_);
     }
 
     ext::shared_ptr<QuantLib::StochasticProcess> ProcessOrModel::process() const {
@@ -24,6 +26,8 @@ namespace MixExp {
             return model->process();
         if (detail::isExactly<QuantLib::HestonModel, QuantLib::BatesModel>(*source_))
             return ext::dynamic_pointer_cast<QuantLib::HestonModel>(source_)->process();
+        if (detail::isPiecewiseHeston(*source_))
+            return ext::make_shared<detail::PiecewiseHestonProcess>(*this);
         // Its own process has no jumps.
         if (detail::isExactly<QuantLib::BatesDoubleExpModel>(*source_))
             return toMixedExponential(

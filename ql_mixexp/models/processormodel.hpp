@@ -1,44 +1,10 @@
 /*! \file
-    \brief The argument that every engine is built from
+    \brief The header under which ProcessOrModel was first released
 */
 
-#ifndef mixexp_process_or_model_hpp
-#define mixexp_process_or_model_hpp
+#ifndef mixexp_models_process_or_model_hpp
+#define mixexp_models_process_or_model_hpp
 
-#include <ql_mixexp/types.hpp>
-#include <ql/patterns/observable.hpp>
-#include <type_traits>
-
-namespace QuantLib {
-    class StochasticProcess;
-}
-
-namespace MixExp {
-
-    //! A pointer to a process or a model, which converts to this implicitly
-    /*! Besides the mixed-exponential ones it takes QuantLib's BatesProcess, BatesModel,
-        BatesDoubleExpModel, HestonProcess, HestonModel, Merton76Process and Black-Scholes
-        processes, the last two with a BlackConstantVol, and no other subclass of those.
-        An engine built from a model follows it through recalibration.
-    */
-    class ProcessOrModel {
-      public:
-        template <class T,
-                  class = std::enable_if_t<std::is_convertible_v<T*, QuantLib::Observable*>>>
-        ProcessOrModel(const ext::shared_ptr<T>& source) : source_(source) {
-            requireSupported();
-        }
-
-        //! The process itself, or one with the model's current parameters
-        ext::shared_ptr<QuantLib::StochasticProcess> process() const;
-        const ext::shared_ptr<QuantLib::Observable>& observable() const { return source_; }
-
-      private:
-        void requireSupported() const;
-
-        ext::shared_ptr<QuantLib::Observable> source_;
-    };
-
-}
+#include <ql_mixexp/processes/processormodel.hpp>
 
 #endif

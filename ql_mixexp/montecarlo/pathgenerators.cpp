@@ -1,6 +1,7 @@
 #include <ql_mixexp/montecarlo/detail/refreshed.hpp>
 #include <ql_mixexp/montecarlo/pathgenerators.hpp>
-#include <ql_mixexp/processes/detail/pathstep.hpp>
+#include <ql_mixexp/processes/detail/leveragedstep.hpp>
+#include <ql_mixexp/processes/leveragedprocess.hpp>
 #include <ql_mixexp/processes/mixedexponentialprocess.hpp>
 
 namespace MixExp::detail {
@@ -25,6 +26,9 @@ namespace MixExp::detail {
                     Steps<StepType> result{market.spot, market.dynamics.variance.v0, {}};
                     for (Size i = 0; i + 1 < grid.size(); ++i)
                         result.steps.emplace_back(market, grid[i], grid.dt(i), *cache);
+                    if constexpr (std::is_same_v<StepType, LeveragedStep>)
+                        result.v0 =
+                            LeveragedStep(market, 0.0, 0.0, *cache).market().dynamics.variance.v0;
                     return result;
                 });
         }
@@ -59,6 +63,29 @@ namespace MixExp::detail {
             std::vector<Real> input_, output_;
         };
 
+        template <class StepType>
+        PathBuilder<QuantLib::MultiPath>
+        withVariance(const ext::shared_ptr<StochasticProcess>& process,
+                     const TimeGrid& grid,
+                     DrawOrder order) {
+            return [reordering = Reordering(grid, order),
+                    refreshed = refreshedSteps<StepType>(process, grid)](
+                       std::vector<Real>& normals, Real sign, QuantLib::MultiPath& path) mutable {
+                reordering.apply(normals);
+                const Steps<StepType>& current = refreshed->get();
+                BatesStep::State state{current.spot, current.v0};
+                for (Size i = 0;; ++i) {
+                    path[0][i] = state.spot;
+                    path[1][i] = state.variance;
+                    if (i == current.steps.size())
+                        return;
+                    const Real* z = &normals[i * BatesStep::factors];
+                    state =
+                        current.steps[i].advance(state, {sign * z[0], sign * z[1], sign * z[2]});
+                }
+            };
+        }
+
     }
 
     const ext::shared_ptr<StochasticProcess>&
@@ -70,7 +97,8 @@ namespace MixExp::detail {
                                             const TimeGrid& grid,
                                             DrawOrder order) {
         QL_REQUIRE(ext::dynamic_pointer_cast<MixedExponentialProcess>(process),
-                   "process must be a MixedExponentialProcess");
+                   "process must be a MixedExponentialProcess; a MixedExponentialBatesProcess or a "
+                   "LeveragedProcess needs a MixedExponentialBatesPathGenerator");
         return [reordering = Reordering(grid, order),
                 refreshed = refreshedSteps<JumpDiffusionStep>(process, grid)](
                    std::vector<Real>& normals, Real sign, QuantLib::Path& path) mutable {
@@ -84,23 +112,11 @@ namespace MixExp::detail {
 
     PathBuilder<QuantLib::MultiPath> multiPathBuilder(
         const ext::shared_ptr<StochasticProcess>& process, const TimeGrid& grid, DrawOrder order) {
+        if (ext::dynamic_pointer_cast<LeveragedProcess>(process))
+            return withVariance<LeveragedStep>(process, grid, order);
         QL_REQUIRE(ext::dynamic_pointer_cast<MixedExponentialBatesProcess>(process),
-                   "process must be a MixedExponentialBatesProcess");
-        return [reordering = Reordering(grid, order),
-                refreshed = refreshedSteps<BatesStep>(process, grid)](
-                   std::vector<Real>& normals, Real sign, QuantLib::MultiPath& path) mutable {
-            reordering.apply(normals);
-            const Steps<BatesStep>& current = refreshed->get();
-            BatesStep::State state{current.spot, current.v0};
-            for (Size i = 0;; ++i) {
-                path[0][i] = state.spot;
-                path[1][i] = state.variance;
-                if (i == current.steps.size())
-                    return;
-                const Real* z = &normals[i * BatesStep::factors];
-                state = current.steps[i].advance(state, {sign * z[0], sign * z[1], sign * z[2]});
-            }
-        };
+                   "process must be a MixedExponentialBatesProcess or a LeveragedProcess");
+        return withVariance<BatesStep>(process, grid, order);
     }
 
 }

@@ -103,7 +103,7 @@ namespace MixExp {
         mutable detail::PathSource<GSG, QuantLib::Path> source_;
     };
 
-    //! Paths of the price and the variance of a MixedExponentialBatesProcess
+    //! Paths of the price and the variance of a MixedExponentialBatesProcess or a LeveragedProcess
     /*! It takes three normals a step. With a Brownian bridge, the first three set the end of each
         factor, the next three its middle, and so on.
     */

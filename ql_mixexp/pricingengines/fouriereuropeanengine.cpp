@@ -3,6 +3,7 @@
 #include <ql_mixexp/math/detail/floatingpoint.hpp>
 #include <ql_mixexp/models/detail/pricesonly.hpp>
 #include <ql_mixexp/pricingengines/fouriereuropeanengine.hpp>
+#include <ql_mixexp/valuation/detail/scenario.hpp>
 #include <ql/settings.hpp>
 
 namespace MixExp {
@@ -17,6 +18,18 @@ namespace MixExp {
             results.value = payoff(spot);
             results.delta = results.value != 0.0 ? payoff.asset : 0.0;
             results.gamma = results.vega = results.rho = results.theta = 0.0;
+        }
+
+        //! The volatility of the constant variance that has the same law, per unit of vega's shift
+        Real volatilitySlope(const Market& market, Time expiry) {
+            if (!market.dynamics.leverage)
+                return market.volatilityScale;
+            Contract contract;
+            contract.extendTo(expiry, Observation::None);
+            const Bump bump = bumpFor(Greek::Vega, {market, contract, {market.spot}}, 1e-3);
+            return (std::sqrt(bump.up.market.dynamics.averageVariance(expiry)) -
+                    std::sqrt(bump.down.market.dynamics.averageVariance(expiry))) /
+                   bump.width;
         }
 
         // Any payoff is a multiple of a call or a put, plus a digital for its step at the strike.
@@ -44,7 +57,12 @@ namespace MixExp {
             const Time instant = std::min(Curves::instant, expiry);
             results.delta = perLogSpot / market.spot;
             results.gamma = change.curvature / squared(market.spot);
-            results.vega = change.volatility * market.volatilityScale;
+            results.vega = change.volatility * volatilitySlope(market, expiry);
+            // The time that passes is today's, not an average one.
+            if (market.dynamics.leverage)
+                change.time +=
+                    0.5 * change.curvature *
+                    (market.dynamics.initialVariance() - market.dynamics.averageVariance(expiry));
             results.rho = curves.interestTime(expiry) * (perLogSpot - results.value);
             results.theta = -change.time - (curves.logDiscount(instant) * results.value +
                                             curves.logGrowth(instant) * perLogSpot) /
@@ -74,6 +92,9 @@ namespace MixExp {
             settle(payoff, market.spot, results_);
             return;
         }
+        QL_REQUIRE(hasTerminalLaw(market.dynamics) && market.dividends.empty(),
+                   "the model has a leverage or a local volatility, and so no transform; use "
+                   "MakeFdEuropeanEngine or MakeMCBridgeEuropeanEngine");
         const Wanted wanted =
             PricesOnly::holdsFor(*source_.observable()) ? Wanted::Digitals : Wanted::Sensitivities;
         std::vector<Real> key = TerminalLaw::key(market.dynamics, expiry);

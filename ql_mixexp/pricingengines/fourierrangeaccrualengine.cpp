@@ -34,7 +34,7 @@ namespace MixExp {
         crossings(const Market& market, Real level, const Stretch& stretch, Real spacing) {
             const auto distance = [&](Real u) {
                 const Time t = timeAt(stretch, u);
-                return std::log(level / market.forward(t)) - market.dynamics.jumps.drift * t;
+                return std::log(level / market.forward(t)) - market.dynamics.jumpDrift() * t;
             };
             constexpr int intervals = 256;
             constexpr Size most = 2000;
@@ -59,14 +59,15 @@ namespace MixExp {
 
         std::vector<Real>
         steps(const Market& market, const Levels& range, const Stretch& stretch, Real blur) {
-            const NormalJumps& jumps = market.dynamics.normalJumps;
-            const bool lattice = std::hypot(blur, jumps.deviation) < 0.01 * std::abs(jumps.mean);
+            const auto cluster = market.dynamics.jumpCluster(infinity);
+            const bool lattice =
+                cluster && std::hypot(blur, cluster->deviation) < 0.01 * std::abs(cluster->size);
             std::vector<Real> all;
             for (const Direction side : directions)
                 if (isLevel(range[side])) {
                     // With a spacing this wide, only the atom of no jump is within reach.
                     const auto found =
-                        crossings(market, range[side], stretch, lattice ? jumps.mean : 1e100);
+                        crossings(market, range[side], stretch, lattice ? cluster->size : 1e100);
                     all.insert(all.end(), found.begin(), found.end());
                 }
             return all;
@@ -80,9 +81,8 @@ namespace MixExp {
             const Real carry =
                 market.curves.logGrowth(stretch.end) - market.curves.logGrowth(stretch.start);
             const Real travel =
-                std::abs(carry) + std::abs(market.dynamics.jumps.drift) * stretch.length();
-            const Real blur =
-                std::sqrt(market.dynamics.variance.average(stretch.end) * stretch.end);
+                std::abs(carry) + std::abs(market.dynamics.jumpDrift()) * stretch.length();
+            const Real blur = std::sqrt(market.dynamics.averageVariance(stretch.end) * stretch.end);
             const auto pieces =
                 Size(std::clamp(travel / (std::log(range.up / range.down) + blur), 1.0, 500.0));
 
@@ -111,6 +111,9 @@ namespace MixExp {
         const WithoutTraps withoutTraps;
         Market market = marketOf(*source_.process());
         Contract contract = rangeContract(arguments_, market);
+        QL_REQUIRE(hasTerminalLaw(market.dynamics) && market.dividends.empty(),
+                   "the model has a leverage or a local volatility, and so no transform; use "
+                   "MakeFdRangeAccrualEngine or MakeMCBridgeRangeAccrualEngine");
         settleOpening(contract, market);
         Real value = 0.0;
         for (const Payment& payment : contract.knownPayments)

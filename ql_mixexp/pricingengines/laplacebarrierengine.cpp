@@ -91,12 +91,12 @@ namespace MixExp {
     void LaplaceBarrierEngine::calculate() const {
         const WithoutTraps withoutTraps;
         Market market = marketOf(*source_.process());
-        QL_REQUIRE(market.dynamics.variance.isConstant(),
-                   "the variance must be constant; " << advice);
-        QL_REQUIRE(!market.dynamics.normalJumps.hasJumps(),
-                   "the jumps (lognormal) must be mixed-exponential; " << advice);
         Contract contract = barrierContract(termsOf(arguments_), *arguments_.exercise,
                                             {state_, {}, {}, {}}, market);
+        QL_REQUIRE(market.dynamics.isLevy(),
+                   "the variance must be constant, with no curve or leverage; " << advice);
+        QL_REQUIRE(!market.dynamics.normalJumps.hasJumps(),
+                   "the jumps (lognormal) must be mixed-exponential; " << advice);
         settleOpening(contract, market);
         const Redemption& terms = contract.redemption;
         const Real spot = market.spot;

@@ -81,7 +81,8 @@ namespace MixExp {
         const auto& surface =
             requireLinked("volatility", requireNonNull("process", process)->blackVolatility());
         QL_REQUIRE(ext::dynamic_pointer_cast<BlackConstantVol>(surface.currentLink()),
-                   "the volatility of the Merton76Process must be a BlackConstantVol");
+                   "the volatility of the Merton76Process must be a BlackConstantVol; pass the "
+                   "process directly to the engine, which takes a curve");
         const auto& curve = requireLinked("risk-free rate", process->riskFreeRate());
         const Real pace = paceOf(*surface.currentLink(), *curve.currentLink());
         const Real volatility = std::sqrt(pace) * surface->blackVol(0.0, 1.0, true);

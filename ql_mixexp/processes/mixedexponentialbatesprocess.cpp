@@ -5,19 +5,9 @@ namespace MixExp {
 
     using namespace QuantLib;
     using detail::marketOf;
+    using detail::requireArray;
     using detail::requireWithin;
     namespace limits = detail::limits;
-
-    namespace {
-
-        void requireArray(const char* name, const Array& values, Size size) {
-            QL_REQUIRE(values.size() == size,
-                       name << " has " << values.size() << " elements; it must have " << size);
-            for (const Real value : values)
-                detail::requireFinite(name, value);
-        }
-
-    }
 
     MixedExponentialBatesProcess::MixedExponentialBatesProcess(
         Handle<YieldTermStructure> riskFreeRate,

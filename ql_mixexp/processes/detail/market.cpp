@@ -1,5 +1,7 @@
 #include <ql_mixexp/processes/detail/clockedprocess.hpp>
+#include <ql_mixexp/processes/detail/piecewiseheston.hpp>
 #include <ql_mixexp/processes/detail/quantlibprocesses.hpp>
+#include <ql_mixexp/processes/detail/sampling/leveragesource.hpp>
 
 namespace MixExp::detail {
 
@@ -12,31 +14,26 @@ namespace MixExp::detail {
                     Curves(process.riskFreeRate(), process.dividendYield())};
         }
 
-        // Only a constant variance has a clock of its own, but any may stand still.
-        Dynamics spedUp(Dynamics dynamics, Real factor) {
-            if (factor == 0.0)
-                return {};
-            dynamics.variance.v0 *= factor;
-            dynamics.jumps = dynamics.jumps.inUnits(factor);
-            dynamics.normalJumps.intensity *= factor;
-            return dynamics;
+        Market marketOfLeveraged(const LeveragedProcess& process) {
+            if (isExactly<PiecewiseHestonProcess>(process))
+                return marketOfPiecewise(process.source().observable());
+            return leveraged(marketOf(*process.source().process()),
+                             requireLinked("leverage", process.leverage()).currentLink());
         }
 
     }
 
     Time Market::pinExpiry(const QuantLib::Date& date) {
-        const Time onClock =
-            clock && date > clock->reference
-                ? clock->dayCounter.yearFraction(clock->reference, date) / clock->pace
-                : 0.0;
-        const Time t = curves.pinExpiry(date, onClock);
-        const Time own = clock ? onClock : curves.interestTime(t);
-        if (t > 0.0 && own != t) {
-            dynamics = spedUp(dynamics, own / t);
-            volatilityScale = std::sqrt(own / t);
-        }
-        dynamics.logSpot = std::log(spot);
+        const Time t = curves.pinExpiry(date, clock ? timeOn(*clock, date) : 0.0);
+        if (t == 0.0)
+            return t;
+        const QuantLib::Date matchedOn = clock ? clock->matchedOn.value_or(date) : date;
+        complete(*this, {{0.0, t}, matchedOn, matchedOn == date ? t : curves.timeOf(matchedOn)});
         return t;
+    }
+
+    void Market::readLeverageUntil(Time horizon) {
+        completeForPaths(*this, {0.0, horizon});
     }
 
     Real spotOf(const QuantLib::Handle<QuantLib::Quote>& quote) {
@@ -44,6 +41,8 @@ namespace MixExp::detail {
     }
 
     Market marketOf(const QuantLib::StochasticProcess& process) {
+        if (const auto* withLeverage = dynamic_cast<const LeveragedProcess*>(&process))
+            return marketOfLeveraged(*withLeverage);
         if (const auto* bates = dynamic_cast<const MixedExponentialBatesProcess*>(&process))
             return read(*bates, {bates->v0(), bates->kappa(), bates->kappa() * bates->theta(),
                                  bates->sigma(), bates->rho(), bates->varianceScheme()});

@@ -3,38 +3,40 @@
 
 namespace MixExp::detail {
 
-    namespace {
+    // QuantLib turns a uniform of 0 or 1 into the largest Real. No other quantile is this far.
+    Real boundedDraw(Real normal) {
+        return std::clamp(normal, -37.0, 37.0);
+    }
 
-        // QuantLib turns a uniform of 0 or 1 into the largest Real. No other quantile is this far.
-        Real bounded(Real normal) {
-            return std::clamp(normal, -37.0, 37.0);
-        }
+    Real stepDrift(const Market& market, Time start, Time length) {
+        requireNonNegative("start time", start);
+        requireNonNegative("time step", length);
+        return market.curves.logGrowth(start + length) - market.curves.logGrowth(start) +
+               market.dynamics.jumps.drift * length;
+    }
 
-        Real stepDrift(const Market& market, Time start, Time length) {
-            requireNonNegative("start time", start);
-            requireNonNegative("time step", length);
-            return market.curves.logGrowth(start + length) - market.curves.logGrowth(start) +
-                   market.dynamics.jumps.drift * length;
-        }
+    VarianceStep untrappedStep(const VarianceModel& model, Time length) {
+        const WithoutTraps withoutTraps;
+        return {model, length};
+    }
 
-        VarianceStep varianceStep(const VarianceModel& model, Time length) {
+    std::shared_ptr<const IncrementLaw>
+    incrementLaw(const Market& market, Real variance, Time length, IncrementLawCache& cache) {
+        if (!market.dynamics.jumps.hasJumps() || length < 1e-30)
+            return nullptr;
+        const JumpDiffusion step =
+            market.dynamics.jumps.withDiffusion(0.0, variance).inUnits(roundedForKey(length));
+        return cache.get(step.key(), [&] {
             const WithoutTraps withoutTraps;
-            return {model, length};
-        }
+            return IncrementLaw(step);
+        });
+    }
 
-        // Null when the step cannot jump.
-        std::shared_ptr<const IncrementLaw>
-        incrementLaw(const Market& market, Real variance, Time length, IncrementLawCache& cache) {
-            if (!market.dynamics.jumps.hasJumps() || length < 1e-30)
-                return nullptr;
-            const JumpDiffusion step =
-                market.dynamics.jumps.withDiffusion(0.0, variance).inUnits(roundedForKey(length));
-            return cache.get(step.key(), [&] {
-                const WithoutTraps withoutTraps;
-                return IncrementLaw(step);
-            });
-        }
-
+    void requireArray(const char* name, const QuantLib::Array& values, Size size) {
+        QL_REQUIRE(values.size() == size,
+                   name << " has " << values.size() << " elements; it must have " << size);
+        for (const Real value : values)
+            requireFinite(name, value);
     }
 
     JumpDiffusionStep::JumpDiffusionStep(const Market& market,
@@ -46,25 +48,25 @@ namespace MixExp::detail {
       increment_(incrementLaw(market, market.dynamics.variance.v0, length, cache)) {}
 
     Real JumpDiffusionStep::advance(Real spot, Real normal) const {
-        normal = bounded(normal);
+        normal = boundedDraw(normal);
         return spot * std::exp(drift_ +
                                (increment_ ? increment_->fromNormal(normal) : deviation_ * normal));
     }
 
     BatesStep::BatesStep(const Market& market, Time start, Time length, IncrementLawCache& cache)
     : drift_(stepDrift(market, start, length)),
-      diffusion_(varianceStep(market.dynamics.variance, length)),
+      diffusion_(untrappedStep(market.dynamics.variance, length)),
       jump_(incrementLaw(market, 0.0, length, cache)) {}
 
     BatesStep::State BatesStep::advance(State state, Normals normals) const {
-        const VarianceStep::Outcome outcome =
-            diffusion_.advance(state.variance, bounded(normals.asset), bounded(normals.variance));
-        const Real jump = jump_ ? jump_->fromNormal(bounded(normals.jump)) : 0.0;
+        const VarianceStep::Outcome outcome = diffusion_.advance(
+            state.variance, boundedDraw(normals.asset), boundedDraw(normals.variance));
+        const Real jump = jump_ ? jump_->fromNormal(boundedDraw(normals.jump)) : 0.0;
         return {state.spot * std::exp(drift_ + outcome.logReturn + jump), outcome.variance};
     }
 
     Real meanLogDrift(const Market& market, Time t, Real variance) {
-        return market.curves.carry(t) + market.dynamics.jumps.mean() - 0.5 * variance;
+        return market.curves.carry(t) + market.dynamics.jumpMean() - 0.5 * variance;
     }
 
 }

@@ -9,6 +9,7 @@
 #include <ql_mixexp/math/detail/incrementlaw.hpp>
 #include <ql_mixexp/processes/detail/market.hpp>
 #include <ql_mixexp/processes/detail/variancestep.hpp>
+#include <ql/math/array.hpp>
 
 namespace MixExp::detail {
 
@@ -16,6 +17,20 @@ namespace MixExp::detail {
       public:
         IncrementLawCache() : BoundedCache(Size(16) << 20U) {}
     };
+
+    //! \name What the steps of all the processes share
+    //@{
+    //! A normal draw without QuantLib's stand-in for infinity
+    Real boundedDraw(Real normal);
+    //! Carry and the jumps' compensator
+    Real stepDrift(const Market& market, Time start, Time length);
+    VarianceStep untrappedStep(const VarianceModel& model, Time length);
+    //! Null when the step has no mixed-exponential jumps
+    std::shared_ptr<const IncrementLaw>
+    incrementLaw(const Market& market, Real variance, Time length, IncrementLawCache& cache);
+    //! Of that size, and finite
+    void requireArray(const char* name, const QuantLib::Array& values, Size size);
+    //@}
 
     //! A step of the jump-diffusion, whose whole increment comes from one normal draw
     class JumpDiffusionStep {

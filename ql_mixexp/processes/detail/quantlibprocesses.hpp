@@ -21,6 +21,13 @@ namespace MixExp::detail {
 
     Market marketOfQuantLib(const QuantLib::StochasticProcess& process);
 
+    bool isPiecewiseHeston(const QuantLib::Observable& model);
+    //! \pre isPiecewiseHeston(model)
+    Market marketOfPiecewise(const ext::shared_ptr<QuantLib::Observable>& model);
+
+    //! Makes a HestonSLVProcess pass on changes in its leverage, which it does not by itself.
+    void observeLeverage(QuantLib::Observable& process);
+
 }
 
 #endif

@@ -1,6 +1,7 @@
 #include <ql_mixexp/processes/detail/terminallaw.hpp>
 #include <boost/math/special_functions/gamma.hpp>
 #include <algorithm>
+#include <utility>
 
 namespace MixExp::detail {
 
@@ -11,6 +12,47 @@ namespace MixExp::detail {
 
         bool isDeterministic(const VarianceModel& variance) {
             return variance.sigma == 0.0 || variance.isConstant();
+        }
+
+        /* Heston's equations, solved back through each time of constant parameters, as in A.
+           Elices, "Models with time-dependent parameters using transform methods" (2007) */
+        LogTransform piecewiseTransform(const Dynamics& dynamics, Complex s, Time t) {
+            const Complex source = s * (s - 1.0);
+            Complex ofV0 = 0.0, ofInflows = 0.0, perVolatility = 0.0;
+            const auto goBack = [&](const VarianceModel& v, Time length) {
+                Complex ofInflow;
+                if (v.sigma < 1e-8) {
+                    // The mean of a variance that starts from 0, with an inflow of 1
+                    const VarianceModel unit{0.0, v.kappa, 1.0};
+                    ofInflow =
+                        ofV0 * unit.mean(length) + 0.5 * source * unit.average(length) * length;
+                    ofV0 = ofV0 * std::exp(-v.kappa * length) + 0.5 * source * unit.mean(length);
+                } else {
+                    const Complex b = v.kappa - v.rho * v.sigma * s,
+                                  d = std::sqrt(b * b - squared(v.sigma) * source);
+                    const Complex memory =
+                        d == 0.0 ? Complex(length) : -complexExpm1(-d * length) / d;
+                    const Complex limit = std::norm(b + d) > std::norm(b - d)
+                                              ? source / (b + d)
+                                              : (b - d) / squared(v.sigma);
+                    const Complex z = 0.5 * squared(v.sigma) * (limit - ofV0) * memory;
+                    ofInflow = limit * length - 2.0 / squared(v.sigma) * complexLog1p(z);
+                    ofV0 = limit + (ofV0 - limit) * (1.0 - d * memory) / (1.0 + z);
+                }
+                ofInflows += v.inflow * ofInflow;
+                perVolatility += 2.0 * std::sqrt(v.kappa * v.inflow) * ofInflow;
+            };
+            for (auto c = dynamics.varianceChanges.rbegin(); c != dynamics.varianceChanges.rend();
+                 ++c)
+                if (c->time < t)
+                    goBack(c->parameters, std::exchange(t, c->time) - c->time);
+            const VarianceModel& first = dynamics.variance;
+            goBack(first, t);
+            // Time that passes is taken from the first piece.
+            const Complex slope = 0.5 * source + ofV0 * (first.rho * first.sigma * s - first.kappa +
+                                                         0.5 * squared(first.sigma) * ofV0);
+            return {first.v0 * ofV0 + ofInflows, 2.0 * std::sqrt(first.v0) * ofV0 + perVolatility,
+                    first.v0 * slope + first.inflow * ofV0};
         }
 
         /* How far along the line lognormal jumps make the transform oscillate; empty if summing
@@ -49,10 +91,19 @@ namespace MixExp::detail {
 
     }
 
-    TerminalLaw::TerminalLaw(const Dynamics& dynamics, Time t, Wanted wanted) {
-        QL_REQUIRE(dynamics.hasTransform(), "the model has no transform");
+    bool hasTerminalLaw(const Dynamics& dynamics) {
+        return !dynamics.leverage ||
+               !(dynamics.dependsOnPrice() || dynamics.hasStochasticVariance());
+    }
+
+    TerminalLaw::TerminalLaw(const Dynamics& given, Time t, Wanted wanted) {
+        QL_REQUIRE(hasTerminalLaw(given), "the model has no transform");
+        const Dynamics dynamics =
+            given.leverage ? Dynamics{{given.averageVariance(t)}, given.jumps, given.normalJumps}
+                           : given;
         const bool partsAreNormal = isDeterministic(dynamics.variance);
-        if (dynamics.jumps.hasJumps())
+        if (dynamics.jumps.hasJumps() ||
+            (!dynamics.varianceChanges.empty() && dynamics.hasStochasticVariance()))
             addWhole(dynamics, t, wanted, 0.0);
         else if (const auto reach = partsAreNormal ? std::nullopt : reachOfOscillation(dynamics, t))
             addWhole(dynamics, t, wanted, *reach);
@@ -68,7 +119,9 @@ namespace MixExp::detail {
             const Complex exponent = dynamics.normalJumps.hasJumps()
                                          ? dynamics.normalJumps.exponent(s)
                                          : jumps.exponent(s);
-            LogTransform log = dynamics.variance.logTransformWithSlopes(s, t);
+            LogTransform log = dynamics.varianceChanges.empty()
+                                   ? dynamics.variance.logTransformWithSlopes(s, t)
+                                   : piecewiseTransform(dynamics, s, t);
             log.value += t * (exponent + 0.5 * drift);
             log.perTime += exponent + drift * s;
             return log;

@@ -11,12 +11,16 @@
 
 namespace MixExp::detail {
 
+    //! Whether the law from today is known, as it also is for curves and pieces
+    bool hasTerminalLaw(const Dynamics& dynamics);
+
     //! Depends on neither spot nor curves, so every strike of an expiry shares it.
     /*! Lognormal jumps of nearly one size make a transform that oscillates without end. The law is
         then a sum over the number of jumps, each part of which has a smooth transform.
     */
     class TerminalLaw {
       public:
+        //! Under a leverage, the sensitivities are those of the constant variance with that law.
         TerminalLaw(const Dynamics& dynamics, Time t, Wanted wanted = Wanted::Digitals);
 
         //! P(S is beyond the strike) and E[S / forward; S is beyond the strike]

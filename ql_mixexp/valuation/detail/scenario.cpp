@@ -7,12 +7,17 @@ namespace MixExp::detail {
 
         Bump ofQuotes(const Scenario& base, Real share) {
             const Time expiry = base.contract.expiry();
-            const Real shift =
+            Real shift =
                 share *
                 std::max(0.01 * std::sqrt(base.market.dynamics.averageVariance(expiry)), 1e-4);
             Bump bump{base, base, 2.0 * shift};
-            bump.up.market.dynamics.leverage = base.market.shiftedLeverage(shift);
             bump.down.market.dynamics.leverage = base.market.shiftedLeverage(-shift);
+            if (!bump.down.market.dynamics.leverage) {
+                // A variance would turn negative. One side has a larger bias, so it goes less far.
+                shift /= 10.0;
+                bump = {base, base, shift};
+            }
+            bump.up.market.dynamics.leverage = base.market.shiftedLeverage(shift);
             return bump;
         }
 

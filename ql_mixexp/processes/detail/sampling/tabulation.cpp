@@ -1,0 +1,194 @@
+#include <ql_mixexp/processes/detail/sampling/tabulation.hpp>
+#include <ql_mixexp/processes/detail/sampling/timepieces.hpp>
+#include <algorithm>
+#include <deque>
+#include <map>
+#include <optional>
+
+namespace MixExp::detail {
+
+    namespace {
+
+        using Point = LeverageSlice::Point;
+        using Scale = LeverageFunction::Scale;
+        constexpr Size nodeCount = Leverage::nodes.size();
+
+        //! Of a table; only noise needs as many, and then they average it.
+        constexpr Size mostPoints = Size(1) << 21U;
+        constexpr Bounds<Size> mostKnots{64, 1024};
+
+        /* A difference over a part of the knots' spacing does not magnify noise. Where the function
+           is not smooth, the limit on the slope keeps the cubics from turning negative. */
+        Point pointAt(const LeverageFunction& function, Time t, Real x, Real spacing) {
+            const Real step = spacing / 16.0, value = function(t, x), limit = 3.0 * value / spacing;
+            const Real slope = (function(t, x + step) - function(t, x - step)) / (2.0 * step);
+            return {value, std::clamp(slope, -limit, limit)};
+        }
+
+        //! Halves intervals, the widest first, until a cubic holds on each at the given times.
+        class KnotChoice {
+          public:
+            KnotChoice(const LeverageFunction& function, Scale scale, std::vector<Time> times)
+            : function_(function), scale_(scale), times_(std::move(times)) {}
+
+            std::vector<Real> knots(Size most) {
+                // On one lattice for all spots, and off round prices, where surfaces have kinks
+                constexpr Real offset = 1e-3 / pi, unit = 2.0;
+                const Real centre = unit * std::round(scale_.centre / unit) + offset;
+                const Real reach = unit * std::ceil(2.0 + 6.0 * scale_.deviation);
+                std::deque<Bounds<Real>> open;
+                for (Real x = centre - reach; x < centre + reach - 0.5 * unit; x += unit)
+                    open.push_back({x, x + unit});
+                std::vector<Real> knots{open.back().upper};
+                for (; !open.empty(); open.pop_front()) {
+                    const Bounds<Real> interval = open.front();
+                    if (!isTooWideToTry(interval) &&
+                        (knots.size() + open.size() >= most || holdsOn(interval))) {
+                        knots.push_back(interval.lower);
+                        continue;
+                    }
+                    const Real middle = 0.5 * (interval.lower + interval.upper);
+                    open.push_back({interval.lower, middle});
+                    open.push_back({middle, interval.upper});
+                }
+                std::sort(knots.begin(), knots.end());
+                return knots;
+            }
+
+            //! Reuses what the choice has read.
+            LeverageSlice sliceAt(Time t, const std::vector<Real>& knots) {
+                std::vector<Point> points;
+                for (Size i = 0; i < knots.size(); ++i) {
+                    const Real spacing =
+                        std::max(i > 0 ? knots[i] - knots[i - 1] : 0.0,
+                                 i + 1 < knots.size() ? knots[i + 1] - knots[i] : 0.0);
+                    points.push_back(known(t, knots[i], spacing));
+                }
+                return {knots, std::move(points)};
+            }
+
+          private:
+            //! In deviations from the centre
+            Real distanceOf(Bounds<Real> interval) const {
+                return std::max(interval.lower - scale_.centre, scale_.centre - interval.upper) /
+                       scale_.deviation;
+            }
+
+            // A feature could hide between the points that are tried.
+            bool isTooWideToTry(Bounds<Real> interval) const {
+                return (interval.upper - interval.lower) / scale_.deviation >
+                       std::max(0.3, 0.7 * (distanceOf(interval) - 2.0));
+            }
+
+            bool holdsOn(Bounds<Real> interval) {
+                const Real width = interval.upper - interval.lower,
+                           share = width / scale_.deviation, middle = interval.lower + 0.5 * width;
+                if (share < std::max(1e-3, (distanceOf(interval) - 4.0) / 16.0))
+                    return true;
+                // An error counts by its width, or a kink would take knots without end.
+                const Real leniency = std::max(1.0, 0.125 / share);
+                return std::all_of(times_.begin(), times_.end(), [&](Time t) {
+                    const Point a = known(t, interval.lower, width),
+                                b = known(t, interval.upper, width);
+                    const Real value = function_(t, middle),
+                               cubic =
+                                   0.5 * (a.value + b.value) + 0.125 * width * (a.slope - b.slope);
+                    return std::abs(value - cubic) <=
+                           leniency * function_.allowance(scale_, middle, value);
+                });
+            }
+
+            Point known(Time t, Real x, Real spacing) {
+                const auto [entry, isNew] = points_.try_emplace({t, x});
+                if (isNew)
+                    entry->second = pointAt(function_, t, x, spacing);
+                return entry->second;
+            }
+
+            const LeverageFunction& function_;
+            Scale scale_;
+            std::vector<Time> times_;
+            std::map<std::pair<Time, Real>, Point> points_;
+        };
+
+        template <class ValueAt>
+        bool matches(const LeverageFunction& function,
+                     const Scale& scale,
+                     const LeverageSlice& slice,
+                     ValueAt valueAt) {
+            for (Size i = 0; i < slice.knots().size(); ++i) {
+                const Real x = slice.knots()[i], value = slice.points()[i].value;
+                if (std::abs(valueAt(x) - value) >
+                    roundingShare * function.allowance(scale, x, value))
+                    return false;
+            }
+            return true;
+        }
+
+        //! Drops the knots if nothing depends on them.
+        std::vector<LeverageSlice> simplified(const LeverageFunction& function,
+                                              const Scale& scale,
+                                              std::vector<LeverageSlice> slices) {
+            if (std::all_of(slices.begin(), slices.end(), [&](const LeverageSlice& slice) {
+                    return matches(function, scale, slice,
+                                   [value = slice(scale.centre)](Real) { return value; });
+                }))
+                for (LeverageSlice& slice : slices)
+                    slice = LeverageSlice(slice(scale.centre));
+            return slices;
+        }
+
+        std::vector<LeverageSlice>
+        slicesOf(const LeverageFunction& function, const TimePiece& piece, Size most) {
+            const Scale scale = function.scaleAt(piece.end);
+            const auto node = [&](Size n) { return piece.node(n, function.raw().blur); };
+            std::vector<LeverageSlice> slices;
+            if (function.raw().ignoresPrice) {
+                for (Size n = 0; n < (piece.seemsSteady ? 1 : nodeCount); ++n)
+                    slices.emplace_back(function(node(n), scale.centre));
+                return slices;
+            }
+            if (piece.seemsSteady) {
+                KnotChoice choice(function, scale, {node(0)});
+                const LeverageSlice slice = choice.sliceAt(node(0), choice.knots(most));
+                if (matches(function, scale, slice,
+                            [&](Real x) { return function(node(nodeCount - 1), x); }))
+                    return simplified(function, scale, {slice});
+            }
+            KnotChoice choice(function, scale, {node(0), node(nodeCount / 2), node(nodeCount - 1)});
+            const std::vector<Real> knots = choice.knots(most);
+            for (Size n = 0; n < nodeCount; ++n)
+                slices.push_back(choice.sliceAt(node(n), knots));
+            return simplified(function, scale, std::move(slices));
+        }
+
+    }
+
+    std::vector<Leverage::Piece> tabulated(const LeverageFunction& function, const Curves& curves) {
+        const std::vector<TimePiece> times = timePieces(function, curves);
+        const Size most =
+            std::clamp(mostPoints / (nodeCount * times.size()), mostKnots.lower, mostKnots.upper);
+        std::vector<Leverage::Piece> pieces;
+        for (const TimePiece& piece : times)
+            pieces.push_back({piece.end, slicesOf(function, piece, most)});
+        if (const Time start = function.period().lower; start > 0.0)
+            pieces.insert(pieces.begin(), {start, {pieces.front().slices.front()}});
+        return pieces;
+    }
+
+    std::vector<Leverage::Piece> tabulatedLike(const LeverageFunction& function,
+                                               const Leverage& layout) {
+        std::vector<Leverage::Piece> pieces;
+        for (const Leverage::Piece& piece : layout.pieces()) {
+            const TimePiece times{pieces.empty() ? 0.0 : pieces.back().end, piece.end, false};
+            KnotChoice reader(function, function.scaleAt(piece.end), {});
+            std::vector<LeverageSlice> slices;
+            for (Size n = 0; n < piece.slices.size(); ++n)
+                slices.push_back(
+                    reader.sliceAt(times.node(n, function.raw().blur), piece.slices[n].knots()));
+            pieces.push_back({piece.end, std::move(slices)});
+        }
+        return pieces;
+    }
+
+}
