@@ -93,7 +93,8 @@ namespace MixExp {
     }
 
     Time LeveragedProcess::time(const Date& date) const {
-        return marketOf(*this).curves.paymentTime(date);
+        const detail::Curves curves = marketOf(*this).curves;
+        return curves.dayCounter().yearFraction(curves.referenceDate(), date);
     }
 
 }

@@ -23,6 +23,7 @@ namespace MixExp::detail {
                QuantLib::Handle<QuantLib::YieldTermStructure> dividendYield);
 
         QuantLib::Date referenceDate() const { return riskFreeRate_->referenceDate(); }
+        QuantLib::DayCounter dayCounter() const { return riskFreeRate_->dayCounter(); }
 
         //! When the price on a date is seen: zero, so at the spot, up to the evaluation date
         /*! The same goes for a later date that is not after the reference date. */

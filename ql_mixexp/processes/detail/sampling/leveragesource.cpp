@@ -123,9 +123,12 @@ namespace MixExp::detail {
                                                                         const Horizon& horizon) {
                 if (inner)
                     (*inner)(m, horizon);
+                const auto own = m.dynamics.leverage;
                 multiply(m, tableOf(leverage, m, horizon));
                 if (fit)
-                    m.shiftedLeverage = [fit](Real shift) { return fit->shifted(shift); };
+                    m.shiftedLeverage = [fit, own](Real shift) {
+                        return product(own, fit->shifted(shift));
+                    };
             });
         return market;
     }
