@@ -1,5 +1,5 @@
-#include <ql_mixexp/finitedifferences/detail/outcomes.hpp>
-#include <ql_mixexp/finitedifferences/detail/refinement.hpp>
+#include <ql_mixexp/finitedifferences/detail/accuracy/outcomes.hpp>
+#include <ql_mixexp/finitedifferences/detail/accuracy/refinement.hpp>
 #include <ql_mixexp/finitedifferences/detail/solver.hpp>
 
 namespace MixExp::detail::fd {

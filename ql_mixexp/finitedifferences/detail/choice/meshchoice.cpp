@@ -1,0 +1,301 @@
+#include <ql_mixexp/finitedifferences/detail/choice/grading.hpp>
+#include <ql_mixexp/finitedifferences/detail/choice/meshchoice.hpp>
+#include <ql_mixexp/finitedifferences/detail/operators/varianceaxis.hpp>
+#include <set>
+
+namespace MixExp::detail::fd {
+
+    namespace {
+
+        //! In deviations of the log price since the corner was sharp
+        constexpr Real cornerWidth = 0.75;
+        //! In the log price. A payoff's own curve matters beyond the first, and no spot is told
+        //! from a level within the second.
+        constexpr Real widestCorner = 0.2, thinnestLayer = 1e-4;
+
+        class MeshDesign {
+          public:
+            MeshDesign(const Market& market,
+                       const Contract& contract,
+                       const Frame& frame,
+                       Resolution resolution)
+            : market_(market), dynamics_(market.dynamics), contract_(contract), frame_(frame),
+              level_(resolution.level), refinement_(resolution.refinement()),
+              expiry_(contract.expiry()), stochastic_(!dynamics_.variance.isConstant()) {
+                // The price itself is a polynomial only over a short range of its logarithm.
+                features_.push_back({frame.spots, 1.0});
+                addPayoff();
+                addLevels();
+                addReviews();
+                addDividends();
+                if (frame.stair)
+                    addStairs(*frame.stair);
+                span_ = {frame.spots.lower - reach(Direction::Down),
+                         frame.spots.upper + reach(Direction::Up)};
+                if (contract.hasDividends())
+                    allowForDividends();
+                if (isAlwaysWatched())
+                    span_ = untouchedSpan();
+            }
+
+            Mesh mesh() {
+                const Interval untouched = untouchedSpan();
+                for (const Real end : {span_.lower, span_.upper, untouched.lower, untouched.upper})
+                    edges_.insert(end);
+                Mesh mesh{stochastic_ ? Degree::Cubic : Degree::Septic, {span_.lower}};
+                const auto last = edges_.find(span_.upper);
+                for (auto edge = edges_.find(span_.lower); edge != last; ++edge) {
+                    const Interval piece{*edge, *std::next(edge)};
+                    const Real share =
+                        untouched.contains(0.5 * (piece.lower + piece.upper))
+                            ? (piece.upper - piece.lower) / (untouched.upper - untouched.lower)
+                            : 0.0;
+                    const Grading grading(features_, piece);
+                    grading.divide(elementsFor(grading.length(), Mesh::fewestElements * share),
+                                   mesh.edges);
+                }
+                return mesh;
+            }
+
+          private:
+            Real deviation(Time t) const { return std::sqrt(frame_.variance * t); }
+
+            // A piece that matters gains an element on every rung, so that its error shows.
+            Size elementsFor(Real length, Real fewest) const {
+                constexpr Real negligible = 0.6;
+                const Real coarsest = (stochastic_ ? 0.8 : 0.5) * length;
+                Size count = 0;
+                for (Size level = 0; level <= level_; ++level) {
+                    const Real wanted = coarsest * Resolution{level}.refinement();
+                    count = std::max(Size(std::ceil(std::max(wanted, fewest))),
+                                     count + (wanted > negligible ? 1 : 0));
+                }
+                return count;
+            }
+
+            bool isAlwaysWatched() const {
+                return std::all_of(
+                    contract_.stretches.begin(), contract_.stretches.end(), [](const Stretch& s) {
+                        return s.observation == Observation::Continuous || s.length() == 0.0;
+                    });
+            }
+
+            //! Not empty, even if the barriers leave the spot no way to them
+            Interval untouchedSpan() const {
+                const Interval untouched = untouchedPrices(contract_);
+                const Interval span{std::max(span_.lower, untouched.lower),
+                                    std::min(span_.upper, untouched.upper)};
+                return span.lower < span.upper ? span : span_;
+            }
+
+            Real reach(Direction side) const {
+                return reachOf(market_, frame_, expiry_, side, refinement_);
+            }
+
+            // Below every feature the value is affine, however far the dividends take the price.
+            void allowForDividends() {
+                Real price = std::exp(span_.lower), lowest = frame_.spots.lower;
+                for (const Stretch& stretch : contract_.stretches)
+                    if (stretch.dividend) {
+                        price = (*stretch.dividend)(price);
+                        if (stretch.dividend->cash > 0.0)
+                            lowest = std::min(lowest, std::log(stretch.dividend->cash));
+                    }
+                for (const Feature& feature : features_)
+                    lowest = std::min(lowest, feature.where.lower);
+                // From down there the price can also rise to a feature.
+                const Real margin = std::max(reach(Direction::Down), reach(Direction::Up));
+                span_.lower = std::max(std::log(price), lowest - margin);
+            }
+
+            //! The price today from which drift and dividends lead to \p price at time \p t
+            Real origin(Real price, Time t) const {
+                for (auto s = contract_.stretches.rbegin(); s != contract_.stretches.rend(); ++s)
+                    if (s->dividend && s->end <= t && s->dividend->fraction < 1.0)
+                        price = s->dividend->before(price);
+                // Frequent jumps undo the drift that compensates them.
+                const Real unjumped = std::min(t, 2.0 / dynamics_.jumpIntensity());
+                return std::log(price) - market_.curves.logGrowth(t) -
+                       dynamics_.jumps.drift * unjumped;
+            }
+
+            void addFeature(const Interval& where, Real width) {
+                const Real unlikely =
+                    distance(where, frame_.spots) -
+                    3.0 * std::sqrt((frame_.variance + dynamics_.jumpVariance()) * expiry_);
+                // Narrower elements than this would leave nothing of gamma but rounding.
+                constexpr Real narrowest = 1e-6;
+                features_.push_back({where, std::max({width, 0.3 * unlikely, narrowest,
+                                                      (where.upper - where.lower) / 8.0})});
+            }
+
+            //! A corner or a step at time \p t, along its way to today
+            void addCorner(Real price, Time t) {
+                const Real x = std::log(price), start = origin(price, t);
+                addFeature({std::min(x, start), std::max(x, start)},
+                           std::min(cornerWidth * std::sqrt(calmVariance(dynamics_.variance,
+                                                                         frame_.variance, t) *
+                                                            t),
+                                    widestCorner));
+            }
+
+            //! Two edges that nearly coincide would make an element too narrow to solve on.
+            void addEdge(Real x) {
+                const auto next = edges_.lower_bound(x - 1e-4 * deviation(expiry_) - 1e-9);
+                if (next == edges_.end() || *next > x + 1e-4 * deviation(expiry_) + 1e-9)
+                    edges_.insert(x);
+            }
+
+            void addPayoff() {
+                const TerminalPayoff& payoff = contract_.redemption.payoff;
+                for (const Direction side : directions)
+                    if (isLevel(contract_.levels[side]))
+                        edges_.insert(std::log(contract_.levels[side]));
+                if (!isLevel(payoff.strike) || payoff.isZero())
+                    return;
+                if (isAlwaysWatched() && !contract_.isWithinLevels(payoff.strike))
+                    return;
+                addEdge(std::log(payoff.strike));
+                addCorner(payoff.strike, expiry_);
+            }
+
+            //! The distance from a level over which the value bends
+            Real widthAtLevels() const {
+                Real width = infinity;
+                Time lastLook = 0.0;
+                // Paths whose variance lingers near zero barely move from one date to the next.
+                const Real calmShare =
+                    calmVariance(dynamics_.variance, frame_.variance, expiry_) / frame_.variance;
+                for (const Stretch& stretch : contract_.stretches) {
+                    if (stretch.observation == Observation::None || stretch.length() == 0.0)
+                        continue;
+                    if (const Time unwatched = stretch.observation == Observation::AtEnd
+                                                   ? stretch.end - lastLook
+                                                   : stretch.start - lastLook;
+                        unwatched > 0.0)
+                        width = std::min(width, calmShare * cornerWidth * deviation(unwatched));
+                    lastLook = stretch.end;
+                }
+                if (contract_.observes(Observation::Continuous)) {
+                    const Real drift = std::abs(market_.curves.logGrowth(expiry_) / expiry_ +
+                                                dynamics_.jumps.drift);
+                    const Real layer =
+                        frame_.variance /
+                        (drift +
+                         std::sqrt(frame_.variance * (1.0 / expiry_ + dynamics_.jumpIntensity())));
+                    // Where the variance can vanish, the value has no smallest scale at a level.
+                    width = std::min(width, std::max(layer, thinnestLayer) *
+                                                (stochastic_ ? 0.2 / std::sqrt(refinement_) : 0.4));
+                }
+                return width;
+            }
+
+            void addLevels() {
+                const Real width = widthAtLevels();
+                const auto firstLook = std::find_if(
+                    contract_.stretches.begin(), contract_.stretches.end(),
+                    [](const Stretch& s) { return s.observation != Observation::None; });
+                const NormalJumps& normal = dynamics_.normalJumps;
+                for (const Direction side : directions) {
+                    const Real level = contract_.levels[side], x = std::log(level);
+                    if (!isLevel(level) || firstLook == contract_.stretches.end())
+                        continue;
+                    addFeature({x, x}, width);
+                    addCorner(level, expiry_);
+                    if (firstLook->observation == Observation::AtEnd)
+                        addCorner(level, firstLook->end);
+                    else if (firstLook->start > 0.0)
+                        addCorner(level, firstLook->start);
+                    // Jumps of nearly one size copy the level's corner to where they start.
+                    if (normal.hasJumps() && normal.deviation < 0.25 * deviation(expiry_)) {
+                        addEdge(x - normal.mean);
+                        addFeature({x - normal.mean, x - normal.mean},
+                                   normal.deviation + 3.0 * width);
+                    }
+                }
+            }
+
+            // Later reviews are smooth by the time they reach today, and need no edges.
+            void addReviews() {
+                constexpr Size mostLevels = 6;
+                std::set<Real> levels;
+                Interval all{infinity, -infinity};
+                for (const Stretch& stretch : contract_.stretches) {
+                    if (!stretch.review)
+                        continue;
+                    for (const Real level :
+                         {stretch.review->callLevel, stretch.review->couponLevel}) {
+                        if (!isLevel(level))
+                            continue;
+                        const Real x = std::log(level);
+                        all = {std::min(all.lower, x), std::max(all.upper, x)};
+                        if (levels.size() < mostLevels && levels.insert(level).second) {
+                            addEdge(x);
+                            addCorner(level, stretch.end);
+                            addFeature({x, x}, 0.4 * cornerWidth * deviation(stretch.length()));
+                        }
+                    }
+                }
+                if (all.lower <= all.upper)
+                    addFeature(all, deviation(expiry_));
+            }
+
+            void addDividends() {
+                bool isFirst = true;
+                Time last = 0.0;
+                for (const Stretch& stretch : contract_.stretches) {
+                    if (!stretch.dividend)
+                        continue;
+                    last = stretch.dividend->cash > 0.0 ? stretch.end : last;
+                    if (std::exchange(isFirst, false)) {
+                        // It moves a watched level's corner into the mesh, and leaves one at zero.
+                        for (const Real level : {contract_.levels.down, 0.0})
+                            if (const Real x = origin(level, stretch.end); std::isfinite(x))
+                                addDroppedCorner(level, x, stretch.end);
+                    }
+                }
+                if (const Real x = origin(0.0, last); std::isfinite(x))
+                    addDroppedCorner(0.0, x, last);
+            }
+
+            void addStairs(Real stair) {
+                constexpr Real mostStairs = 200.0;
+                const Real margin = 2.0 * std::sqrt(dynamics_.jumpVariance() * expiry_);
+                const Interval where{frame_.spots.lower - margin, frame_.spots.upper + margin};
+                features_.push_back(
+                    {where, 0.5 * std::max(stair, (where.upper - where.lower) / mostStairs)});
+            }
+
+            void addDroppedCorner(Real price, Real x, Time t) {
+                const Real remote = price > 0.0 ? 0.0 : distance({x, x}, frame_.spots);
+                addFeature({x, x}, std::max(cornerWidth * deviation(t), remote));
+            }
+
+            const Market& market_;
+            const Dynamics& dynamics_;
+            const Contract& contract_;
+            Frame frame_;
+            Size level_;
+            Real refinement_;
+            Time expiry_;
+            bool stochastic_;
+            std::vector<Feature> features_;
+            std::set<Real> edges_;
+            Interval span_{};
+        };
+
+    }
+
+    Interval untouchedPrices(const Contract& contract) {
+        const Levels levels = contract.watched == Watched::Barriers ? contract.levels : noLevels;
+        return {std::log(levels.down), std::log(levels.up)};
+    }
+
+    Mesh meshFor(const Market& market,
+                 const Contract& contract,
+                 const Frame& frame,
+                 Resolution resolution) {
+        return MeshDesign(market, contract, frame, resolution).mesh();
+    }
+
+}

@@ -1,0 +1,182 @@
+#include <ql_mixexp/finitedifferences/detail/algebra/kernels.hpp>
+#include <ql_mixexp/finitedifferences/detail/algebra/polynomials.hpp>
+#include <ql_mixexp/finitedifferences/detail/operators/varianceaxis.hpp>
+#include <algorithm>
+
+namespace MixExp::detail::fd {
+
+    namespace {
+
+        //! Near zero, the variance's density is its power fellerRatio - 1.
+        Real fellerRatio(const VarianceModel& model) {
+            return model.sigma > 0.0 ? 2.0 * model.inflow / squared(model.sigma) : infinity;
+        }
+
+        /* The variance as a function of s in [0, 1]. The nodes crowd towards zero, where a variance
+           that lingers keeps the contract's corners sharp, and thin out in the unlikely tail. The
+           constants gave the least error over the ranges of real calibrations. */
+        class Stretching {
+          public:
+            struct Point {
+                Real variance, slope;
+                //! The second derivative over the first
+                Real curvature;
+            };
+
+            Stretching(const VarianceModel& model, Time horizon, Size nodes, Emphasis emphasis) {
+                const Real average = model.average(horizon), n = Real(nodes);
+                const Real typical =
+                    std::pow(average, 0.4) * std::pow(model.v0 + 0.1 * average, 0.6);
+                const Real spread = squared(model.sigma) * decayIntegral(model.kappa, horizon);
+                scale_ = typical * (2.5 + typical / (typical + 2.0 * spread)) *
+                             (1.0 + 1.5 * squared(model.rho)) +
+                         0.015 * spread;
+                if (emphasis == Emphasis::HighVariances)
+                    scale_ *= evennessForHighVariances;
+                // The axis grows with its nodes, so that the error estimate sees where it was cut.
+                span_ = evened(highestVariance(model, horizon, 0.28 * n));
+                crowding_ = 1.0 - 1.0 / (1.0 + squared(n / 8.0) * spread / (spread + typical));
+            }
+
+            Point at(Real s) const {
+                const Real z = span_ * s * (1.0 - crowding_ + crowding_ * s);
+                const Real rise = 1.0 - crowding_ + 2.0 * crowding_ * s;
+                const Real variance = scale_ * std::expm1(-std::log1p(-thinning * z) / thinning);
+                const Real growth = span_ * rise / (1.0 - thinning * z);
+                return {variance, growth * (variance + scale_),
+                        growth * (1.0 + thinning) + 2.0 * crowding_ / rise};
+            }
+
+            Real coordinate(Real variance) const {
+                const Real z = evened(variance) / span_, linear = 1.0 - crowding_;
+                return 2.0 * z / (linear + std::sqrt(squared(linear) + 4.0 * crowding_ * z));
+            }
+
+          private:
+            static constexpr Real thinning = 0.6, evennessForHighVariances = 3.0;
+
+            //! Box and Cox's transform
+            Real evened(Real variance) const {
+                return -std::expm1(-thinning * std::log1p(variance / scale_)) / thinning;
+            }
+
+            Real scale_, span_, crowding_;
+        };
+
+        std::vector<Real> fromNearest(const std::vector<Real>& nodes, Real s) {
+            constexpr std::ptrdiff_t count = 6;
+            const auto next =
+                std::upper_bound(nodes.begin() + count / 2, nodes.end() - count / 2, s);
+            std::vector<Real> weights(nodes.size());
+            Lagrange({next - count / 2, next + count / 2})
+                .at(s, &weights[next - nodes.begin() - count / 2]);
+            return weights;
+        }
+
+        VarianceAxis constantAxis(Real variance) {
+            return {{variance}, {-0.5 * variance}, Matrix(1, 1), Matrix(1, 1), Matrix(1, 1), {1.0},
+                    {1.0}};
+        }
+
+        /* A variance that is reflected at the top would leave a boundary layer there. One that
+           sticks until its drift pulls it back keeps its mean, and leaves almost none. */
+        void stickAtTop(VarianceAxis& axis, Real pull, Real diffusion) {
+            const Real moving = diffusion > 0.0 ? pull / (pull + diffusion) : 1.0;
+            for (Matrix* matrix : {&axis.own, &axis.inFlux, &axis.ofSlope})
+                for (Size k = 0; k < axis.size(); ++k)
+                    (*matrix)(axis.size() - 1, k) *= moving;
+        }
+
+        /* Galerkin's method with Radau's nodes for a weight like the variance's density. The second
+           derivatives then make a sum of squares, so no correlation can make them unstable, and
+           zero needs no boundary condition. */
+        VarianceAxis
+        stochasticAxis(const VarianceModel& model, Time horizon, Size nodes, Emphasis emphasis) {
+            constexpr Real leastRatio = 1e-6; // at zero the weight has no integral
+            const Real power = std::clamp(fellerRatio(model), leastRatio, 1.0) - 1.0;
+            const Stretching map(model, horizon, nodes, emphasis);
+            const Rule rule = radauRule(nodes, power);
+            const Lagrange basis(rule.nodes);
+            const Matrix slope = basis.derivative();
+
+            VarianceAxis axis;
+            std::vector<Real> diffusion, drift, covariance;
+            for (const Real s : rule.nodes) {
+                const auto [v, stretch, curvature] = map.at(s);
+                axis.variances.push_back(v);
+                diffusion.push_back(0.5 * squared(model.sigma / stretch) * v);
+                drift.push_back((model.inflow - model.kappa * v - 0.5 * squared(model.sigma)) /
+                                    stretch +
+                                diffusion.back() * (curvature - power / s));
+                covariance.push_back(0.5 * model.rho * model.sigma * v / stretch);
+            }
+            const Matrix divergence = tabulated(nodes, nodes, [&](Size j, Size k) {
+                return -slope(k, j) * rule.weights[k] / rule.weights[j];
+            });
+            const auto timesSlope = [&](const std::vector<Real>& factors) {
+                return tabulated(nodes, nodes,
+                                 [&](Size j, Size k) { return factors[j] * slope(j, k); });
+            };
+            axis.own = timesSlope(drift);
+            multiply(axis.own.view(), divergence.view(), timesSlope(diffusion).view(),
+                     Product::IsAdded);
+            axis.inFlux = timesSlope(covariance);
+            axis.ofSlope = tabulated(
+                nodes, nodes, [&](Size j, Size k) { return divergence(j, k) * covariance[k]; });
+            const Stretching::Point top = map.at(1.0);
+            stickAtTop(axis,
+                       rule.weights.back() / (power + 1.0) *
+                           std::max(model.kappa * top.variance - model.inflow, 0.0) / top.slope,
+                       diffusion.back());
+            for (Size j = 0; j < nodes; ++j) {
+                axis.velocities.push_back(-0.5 * axis.variances[j]);
+                for (Size k = 0; k < nodes; ++k)
+                    axis.velocities[j] -= axis.ofSlope(j, k);
+            }
+            axis.today = basis.at(map.coordinate(model.v0));
+            axis.nearToday = fromNearest(rule.nodes, map.coordinate(model.v0));
+            return axis;
+        }
+
+        void transpose(VarianceAxis& axis) {
+            const auto transposed = [&](const Matrix& matrix, Real sign) {
+                return tabulated(axis.size(), axis.size(),
+                                 [&](Size j, Size k) { return sign * matrix(k, j); });
+            };
+            axis.own = transposed(axis.own, 1.0);
+            axis.inFlux = transposed(axis.inFlux, -1.0);
+            axis.ofSlope = transposed(axis.ofSlope, -1.0);
+            std::swap(axis.inFlux, axis.ofSlope);
+            for (Real& velocity : axis.velocities)
+                velocity = -velocity;
+        }
+
+    }
+
+    Real highestVariance(const VarianceModel& model, Time horizon, Real surprise) {
+        // The square root of the variance has a constant volatility, and so a normal tail.
+        return squared(std::sqrt(1.1 * std::max(model.v0, model.mean(horizon))) +
+                       model.sigma *
+                           std::sqrt(0.5 * surprise * decayIntegral(model.kappa, horizon)));
+    }
+
+    Real calmVariance(const VarianceModel& model, Real average, Time horizon) {
+        const Real memory = decayIntegral(model.kappa, horizon);
+        const Real spread = squared(model.sigma) * memory * std::sqrt(memory / horizon);
+        constexpr Real leastShare = 0.05;
+        return average * std::max(average / (average + spread), leastShare);
+    }
+
+    VarianceAxis varianceAxis(const VarianceModel& model,
+                              Time horizon,
+                              Size nodes,
+                              Emphasis emphasis,
+                              Equation equation) {
+        VarianceAxis axis = model.isConstant() ? constantAxis(model.v0)
+                                               : stochasticAxis(model, horizon, nodes, emphasis);
+        if (equation == Equation::Forward)
+            transpose(axis);
+        return axis;
+    }
+
+}
