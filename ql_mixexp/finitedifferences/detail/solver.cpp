@@ -1,28 +1,53 @@
+#include <ql_mixexp/finitedifferences/detail/accuracy/greeks.hpp>
 #include <ql_mixexp/finitedifferences/detail/accuracy/outcomes.hpp>
-#include <ql_mixexp/finitedifferences/detail/accuracy/refinement.hpp>
 #include <ql_mixexp/finitedifferences/detail/solver.hpp>
+#include <iomanip>
+#include <list>
+#include <sstream>
 
 namespace MixExp::detail::fd {
 
     namespace {
 
         constexpr Size cacheBytes = Size(8) << 20U;
+        //! Without a tolerance: what is aimed at and what is accepted, as shares of the largest
+        //! payment
+        constexpr Real aimedAt = 1e-5, accepted = 1e-3;
 
-        Real defaultTolerance(const Market& market, const Contract& contract) {
-            constexpr Real relative = 1e-5;
+        Real largestPayment(const Market& market, const Contract& contract) {
             Real known = 0.0;
             for (const Payment& payment : contract.knownPayments)
                 known += std::abs(payment.amount);
-            return relative * std::max({contract.largestPayment(market) + known,
-                                        std::abs(contract.redemption.cash),
-                                        std::abs(contract.rebate.asset) * market.spot, 1e-100});
+            return std::max({contract.largestPayment(market) + known,
+                             std::abs(contract.redemption.cash),
+                             std::abs(contract.rebate.asset) * market.spot, 1e-100});
+        }
+
+        void
+        requireAccuracy(const Results::Entry& price, std::optional<Real> tolerance, Real largest) {
+            if (price.error <= tolerance.value_or(accepted * largest) * (1.0 + 1e-12))
+                return;
+            std::ostringstream message;
+            if (tolerance)
+                message << "tolerance (" << *tolerance << ")";
+            else
+                message << "an error of " << accepted << " of the largest payment (" << largest
+                        << ")";
+            message << " is out of reach of finite differences: ";
+            if (price.error < infinity)
+                message << "the finest grid tried gives " << std::setprecision(10) << price.value
+                        << " with an error of " << std::setprecision(2) << price.error
+                        << "; ask for less, or use";
+            else
+                message << "the dates, the jumps or the drift need too many time steps; use";
+            QL_FAIL(message.str() << " a Monte Carlo engine");
         }
 
         void describe(const Rung& rung, Results& results) {
             Size nodes = 0, variances = 0, steps = 0;
             for (const Grid& grid : rung.grids) {
                 nodes = std::max(nodes, grid.mesh.nodes());
-                variances = grid.variances;
+                variances = grid.axis.nodes;
                 steps = std::max(steps, grid.steps());
             }
             results.additional["priceNodes"] = nodes;
@@ -30,33 +55,53 @@ namespace MixExp::detail::fd {
             results.additional["timeSteps"] = steps;
         }
 
+        //! The grids of one frame, and their share in every result
+        struct Part {
+            Part(Real weight, Setting own, const Claims& claims, Real tolerance)
+            : weight(weight), setting(std::move(own)), valuation(claims, setting),
+              refinement(valuation, tolerance) {}
+
+            Real weight;
+            Setting setting;
+            Valuation valuation;
+            Refinement refinement;
+        };
+
     }
 
     Solver::Solver(EngineOptions options)
     : options_(std::move(options)), cache_(std::make_shared<SolutionCache>(cacheBytes)) {}
 
     Results Solver::operator()(const Market& market, const Contract& contract) const {
+        QL_REQUIRE(!options_.quoteVegas || market.fit,
+                   "withQuoteVegas() needs a LeveragedModel as the engine's source");
         const Claims claims = claimsOf(contract, market.spot);
-        const Real tolerance =
-            options_.tolerance ? *options_.tolerance : defaultTolerance(market, contract);
+        const Real largest = largestPayment(market, contract);
         Reporter reporter(options_);
         LazyCurveBreaks breaks(market.curves, contract.expiry());
+
         Results results;
+        std::list<Part> parts;
         for (const auto& [weight, frame] : framesFor(market, claims)) {
-            const Setting setting{market, frame, breaks, *cache_, reporter};
-            const Valuation valuation(claims, setting);
-            const Refinement refinement(valuation, tolerance, reporter);
-            add(results.price, weight, refinement.price());
-            for (const Greek greek : options_.greeks)
-                add(results.greeks[greek], weight, refinement.greek(greek, contract));
-            if (!results.additional.empty())
-                continue;
-            describe(refinement.finest(), results);
-            if (contract.hasReviews())
-                addOutcomes(contract, setting, refinement.finest().resolution, results);
+            parts.emplace_back(weight, Setting{market, frame, breaks, *cache_, reporter}, claims,
+                               options_.tolerance.value_or(aimedAt * largest));
+            add(results.price, weight, parts.back().refinement.price());
         }
+        requireAccuracy(results.price, options_.tolerance, largest);
         if (contract.cannotBeNegative())
             results.price.value = std::max(results.price.value, 0.0);
+
+        for (Part& part : parts)
+            for (const Greek greek : options_.greeks)
+                add(results.greeks[greek], part.weight,
+                    greekOf(greek, contract, part.valuation, part.refinement));
+        Part& first = parts.front();
+        describe(*first.refinement.rung(first.refinement.level()), results);
+        if (contract.hasReviews())
+            addOutcomes(contract, first.valuation, {first.refinement.level()}, results);
+        if (options_.quoteVegas)
+            results.additional["quoteVegas"] =
+                market.fit->quoteVegas(exposuresOf(first.valuation, first.refinement));
         return results;
     }
 

@@ -16,7 +16,7 @@ namespace MixExp::detail {
 
     namespace fd {
 
-        struct Solution;
+        struct Solutions;
 
         //! Keeps its recent solutions, which hold every spot, and gives a new solver's bits
         class Solver {
@@ -27,7 +27,7 @@ namespace MixExp::detail {
 
           private:
             EngineOptions options_;
-            std::shared_ptr<BoundedCache<Solution>> cache_;
+            std::shared_ptr<BoundedCache<Solutions>> cache_;
         };
 
     }

@@ -23,10 +23,10 @@ namespace MixExp::detail::fd {
             Real moved = 0.0;
             const auto endLegAt = [&](Time end) {
                 const auto phase = [&](Real k) {
-                    return market.dynamics.variance.logTransform({0.0, k}, end).imag();
+                    return market.dynamics.typicalVariance(end).logTransform({0.0, k}, end).imag();
                 };
                 const Real before = std::exchange(
-                    moved, market.curves.logGrowth(end) + market.dynamics.jumps.drift * end +
+                    moved, market.curves.logGrowth(end) + market.dynamics.jumpDrift() * end +
                                phase(waveNumber + 1.0) - phase(waveNumber));
                 return legs.back().to = legs.back().from + moved - before;
             };
@@ -54,7 +54,7 @@ namespace MixExp::detail::fd {
         }
 
         //! On its way back to today, a step is blurred by the widest element that it passes.
-        Real shareBesideStep(const VarianceModel& model,
+        Real shareBesideStep(const Dynamics& model,
                              const Mesh& mesh,
                              const std::vector<Leg>& way,
                              const ValueStep& step,
@@ -72,21 +72,40 @@ namespace MixExp::detail::fd {
 
         //! Jumps of nearly one size copy the atom. This is the share of the copy nearest the step.
         Real shareAfterJumps(const Dynamics& dynamics, Real gap, Real elementWidth, Time t) {
-            const NormalJumps& normal = dynamics.normalJumps;
             constexpr Real mostJumps = 1e9;
-            const Real count = normal.mean != 0.0 ? std::round(gap / normal.mean) : 0.0;
-            if (!normal.hasJumps() || count < 1.0 || count > mostJumps)
+            const auto cluster = dynamics.jumpCluster(infinity);
+            const Real count =
+                cluster && cluster->size != 0.0 ? std::round(gap / cluster->size) : 0.0;
+            if (count < 1.0 || count > mostJumps)
                 return 0.0;
-            const Real blur = 0.5 * squared(normal.deviation * radiansPerElement / elementWidth);
-            return shareInDoubt(gap - count * normal.mean, elementWidth) *
-                   std::exp(count * (std::log(normal.intensity * t) - blur) -
-                            dynamics.jumpIntensity() * t - boost::math::lgamma(count + 1.0));
+            const Real blur = 0.5 * squared(cluster->deviation * radiansPerElement / elementWidth);
+            const Real expected = dynamics.jumpIntensity() * t;
+            return shareInDoubt(gap - count * cluster->size, elementWidth) *
+                   std::exp(count * (std::log(expected) - blur) - expected -
+                            boost::math::lgamma(count + 1.0));
         }
 
     }
 
-    Real shareUnresolved(const VarianceModel& model, Real elementWidth, Time t) {
-        return std::exp(model.logTransform({0.0, radiansPerElement / elementWidth}, t).real());
+    // Grids converge slowly where next to no independent diffusion smooths a corner.
+    Real errorPerDifference(const VarianceModel& model, Real variance, Real drift, Time expiry) {
+        constexpr Real bestGain = 5.0, halvingSharpness = 300.0;
+        const Real ofVariance = squared(model.sigma) * decayIntegral(model.kappa, expiry) /
+                                (variance * (1.01 - squared(model.rho)));
+        const Real sharpness = ofVariance + std::abs(drift) / std::sqrt(variance * expiry);
+        const Real gain = 1.0 + (bestGain - 1.0) / (1.0 + sharpness / halvingSharpness);
+        /* Near a correlation of 1 or -1, a step lies across both axes and never fades. The error
+           then falls at about first order, and can stand still or turn for several rungs. */
+        constexpr Real mostLeft = 3.0;
+        const Real lockstep = std::clamp((std::abs(model.rho) - 0.88) / 0.1, 0.0, 1.0);
+        return std::max(1.0 / gain,
+                        mostLeft * lockstep * ofVariance / (ofVariance + 0.5 * halvingSharpness));
+    }
+
+    Real shareUnresolved(const Dynamics& dynamics, Real elementWidth, Time t) {
+        return std::exp(dynamics.typicalVariance(t)
+                            .logTransform({0.0, radiansPerElement / elementWidth}, t)
+                            .real());
     }
 
     Real errorAtAtoms(const Market& market,
@@ -94,7 +113,7 @@ namespace MixExp::detail::fd {
                       const Mesh& mesh,
                       const std::vector<ValueStep>& steps) {
         constexpr Real negligible = 1e-14;
-        const VarianceModel& model = market.dynamics.variance;
+        const Dynamics& model = market.dynamics;
         std::vector<Stretch> dividends;
         std::copy_if(contract.stretches.begin(), contract.stretches.end(),
                      std::back_inserter(dividends),

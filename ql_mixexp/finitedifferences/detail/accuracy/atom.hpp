@@ -6,18 +6,17 @@
 #define mixexp_fd_atom_hpp
 
 #include <ql_mixexp/finitedifferences/detail/operators/mesh.hpp>
+#include <ql_mixexp/finitedifferences/detail/timeline/solution.hpp>
 #include <ql_mixexp/instruments/detail/contract.hpp>
 
 namespace MixExp::detail::fd {
 
-    //! A discontinuity that one of the contract's dates puts into the value
-    struct ValueStep {
-        Time time;
-        Real logPrice, height;
-    };
-
     //! What diffusion leaves of a wave that is far shorter than an element
-    Real shareUnresolved(const VarianceModel& model, Real elementWidth, Time t);
+    Real shareUnresolved(const Dynamics& dynamics, Real elementWidth, Time t);
+
+    //! The error that is likely to be left a rung after a difference, as a multiple of it
+    /*! \p variance is the typical one, and \p drift the log price's until expiry. */
+    Real errorPerDifference(const VarianceModel& model, Real variance, Real drift, Time expiry);
 
     //! What is at stake where a mesh cannot tell on which side of a step an atom lies
     /*! With next to no independent diffusion, much of the probability stays within a sliver of

@@ -15,7 +15,7 @@ namespace MixExp::detail::fd {
         to bring them within 0.01, and they are left out if it cannot.
     */
     void addOutcomes(const Contract& contract,
-                     const Setting& setting,
+                     const Valuation& valuation,
                      Resolution finest,
                      Results& results);
 

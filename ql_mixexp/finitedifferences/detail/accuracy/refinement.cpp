@@ -2,105 +2,64 @@
 
 namespace MixExp::detail::fd {
 
-    namespace {
-
-        //! Two grids can agree by accident, so the estimate needs two differences.
-        constexpr Size fewestRungs = 3;
-
-        //! For one grid, if the contract's dates make even the coarse ones slow
-        constexpr Real mostWork = 2e11;
-        //! Too little to be worth looking ahead
-        constexpr Real triflingWork = 5e8;
-
-    }
-
-    Refinement::Refinement(const Valuation& valuation, Real tolerance, Reporter& reporter)
-    : valuation_(valuation), tolerance_(tolerance) {
+    /* How fast the estimate will fall cannot be foreseen, so nothing is given up before the limits.
+       Otherwise a tolerance could be refused that a looser one happens to meet. */
+    Refinement::Refinement(const Valuation& valuation, Real tolerance) : valuation_(valuation) {
         /* From this share of the tolerance on, the next rung fades in. So the price has no step at
            the spot or the volatility where one more rung is needed. */
         constexpr Real fadeFrom = 0.6;
-        Results::Entry latest{0.0, infinity};
-        for (Real rest = 1.0; rest > 0.0;) {
-            Real weight = rest;
-            if (climb()) {
-                latest = {valuation.value(finest()), estimate()};
-                reporter.found(latest.value, latest.error);
-                weight *=
-                    1.0 - smoothStep((latest.error / tolerance - fadeFrom) / (1.0 - fadeFrom));
-            } else if (latest.error > tolerance) {
-                refuse();
-            }
-            if (weight > 0.0)
-                add(price_, weight, latest);
+        // No grid can beat its rounding, so a few digits will do for the refusal.
+        const Real target =
+            tolerance < valuation.rounding() ? 300.0 * valuation.rounding() : tolerance;
+        Results::Entry best{0.0, infinity};
+        Real rest = 1.0, last = infinity;
+        const bool canEstimate = isAffordable(valuation.plan({fewestRungs - 1}));
+        for (Size level = 0; canEstimate && rest > 0.0 && climb(); ++level) {
+            const Rung& finest = rungs_.back();
+            const Real before = std::exchange(
+                last, level > 0 ? valuation.difference(finest, rungs_[level - 1]) : infinity);
+            Results::Entry latest{valuation.value(finest), valuation.errorAfter(before, last)};
+            if (latest.error < infinity)
+                latest.error = std::max(latest.error, valuation.hiddenError(finest));
+            valuation.setting().reporter.found(latest.value, latest.error);
+            if (!(latest.error < std::max(target, best.error)))
+                continue;
+            level_ = level;
+            if (latest.error < best.error)
+                best = latest;
+            const Real weight =
+                rest * (1.0 - smoothStep((latest.error / target - fadeFrom) / (1.0 - fadeFrom)));
+            add(price_, weight, latest);
             rest -= weight;
         }
+        if (rest > 0.0)
+            add(price_, rest, best);
     }
 
     bool Refinement::isAffordable(const Rung& rung) const {
+        // For one grid, if the contract's dates make even the coarse ones slow
+        constexpr Real mostWork = 2e11;
         const Real first = rungs_.empty() ? rung.work : rungs_.front().work;
-        return rung.resolution.level < Resolution::levels && rung.bytes <= Grid::mostBytes &&
+        return rung.bytes <= Grid::mostBytes &&
                rung.work <= std::clamp(200.0 * first, Grid::usualWork, mostWork);
     }
 
     bool Refinement::climb() {
-        Rung rung = valuation_.plan({rungs_.size()});
-        if (!isAffordable(rung) || isHopeless(rung))
+        if (rungs_.size() == Resolution::levels)
             return false;
-        valuation_.solve(rung);
-        if (!rungs_.empty())
-            differences_.push_back(valuation_.difference(rung, rungs_.back()));
-        rungs_.push_back(std::move(rung));
+        Rung next = valuation_.plan({rungs_.size()});
+        if (!isAffordable(next))
+            return false;
+        valuation_.solve(next);
+        rungs_.push_back(std::move(next));
         return true;
     }
 
-    // Whether even a fast convergence would need a grid beyond the limits
-    bool Refinement::isHopeless(const Rung& next) const {
-        constexpr Real fastestGain = 4.0;
-        if (next.work < triflingWork)
-            return false;
-        Size needed = fewestRungs - 1;
-        if (rungs_.size() >= fewestRungs) {
-            const Real gain = std::log(estimate() / tolerance_) / std::log(fastestGain);
-            needed = rungs_.size() + Size(std::clamp(gain, 0.0, Real(Resolution::levels)));
-        }
-        return needed >= Resolution::levels || !isAffordable(valuation_.plan({needed}));
-    }
-
-    Real Refinement::estimate() const {
-        if (rungs_.size() < fewestRungs)
-            return infinity;
-        const Real last = differences_.back(), before = differences_.end()[-2];
-        if (!std::isfinite(last + before))
-            return infinity;
-        // Differences that shrink slowly leave more to come: the rest of their geometric series.
-        constexpr Real slowest = 0.7;
-        const Real ratio = last < slowest * before ? last / before : slowest;
-        // One that shrinks faster than is likely is taken for an accident.
-        return std::max({last, last * ratio / (1.0 - ratio),
-                         std::max(last, before) * valuation_.errorPerDifference(),
-                         valuation_.hiddenError(finest())});
-    }
-
-    void Refinement::refuse() const {
-        std::ostringstream reached;
-        if (estimate() < infinity)
-            reached << "the finest grid tried gives " << std::setprecision(10)
-                    << valuation_.value(finest()) << " with an error of " << std::setprecision(2)
-                    << estimate() << "; ask for less, or use";
-        else
-            reached << "the dates, the jumps or the drift need too many time steps; use";
-        QL_FAIL("tolerance (" << tolerance_ << ") is out of reach of finite differences: "
-                              << reached.str() << " a Monte Carlo engine");
-    }
-
-    Results::Entry Refinement::greek(Greek greek, const Contract& contract) const {
-        const auto upTo = [&](auto rung) {
-            return valuation_.greek(greek, rung[-1], *rung, contract);
-        };
-        const auto [value, last] = upTo(rungs_.end() - 1);
-        // Delta costs nothing, and on two grids it can agree by accident.
-        const Real before = greek == Greek::Delta ? upTo(rungs_.end() - 2).error : 0.0;
-        return {value, std::max(last, std::max(last, before) * valuation_.errorPerDifference())};
+    const Rung* Refinement::rung(Size level) {
+        while (rungs_.size() <= level)
+            if (!climb())
+                return nullptr;
+        return &rungs_[level];
     }
 
 }

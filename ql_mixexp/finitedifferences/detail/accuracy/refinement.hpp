@@ -7,30 +7,35 @@
 
 #include <ql_mixexp/finitedifferences/detail/accuracy/valuation.hpp>
 #include <ql_mixexp/valuation/detail/results.hpp>
+#include <deque>
 
 namespace MixExp::detail::fd {
 
     class Refinement {
       public:
-        //! Throws if the tolerance is out of reach. Keeps a reference to the valuation.
-        Refinement(const Valuation& valuation, Real tolerance, Reporter& reporter);
+        //! Two grids can agree by accident, so an estimate needs two differences.
+        static constexpr Size fewestRungs = 3;
 
+        //! Stops at the limits of size and work if the tolerance is out of reach. Keeps a reference
+        //! to the valuation.
+        Refinement(const Valuation& valuation, Real tolerance);
+
+        //! Its error is infinite if not even the coarsest grids are within the limits.
         Results::Entry price() const { return price_; }
-        Results::Entry greek(Greek greek, const Contract& contract) const;
-        const Rung& finest() const { return rungs_.back(); }
+        //! The finest that the price used
+        Size level() const { return level_; }
+
+        //! Climbs on if need be; null beyond the limits
+        const Rung* rung(Size level);
 
       private:
-        bool climb();
         bool isAffordable(const Rung& rung) const;
-        bool isHopeless(const Rung& next) const;
-        Real estimate() const;
-        [[noreturn]] void refuse() const;
+        bool climb();
 
         const Valuation& valuation_;
-        Real tolerance_;
-        std::vector<Rung> rungs_;
-        std::vector<Real> differences_;
+        std::deque<Rung> rungs_;
         Results::Entry price_;
+        Size level_ = 0;
     };
 
     inline void add(Results::Entry& sum, Real weight, const Results::Entry& entry) {

@@ -98,7 +98,7 @@ namespace MixExp::detail::fd::HWY_NAMESPACE {
             sums, Source{next, overlap, parts, overlap},
             Source{&system.mixes(0, 2 * block), parts, 2, parts}, 0);
         for (Size k = 0; k < overlap; ++k)
-            equations[k] -= system.ofSlope[k] * sums(k, 1);
+            equations[k] -= system.ofSlope[k] * sums(k, 1) + system.alsoOfValue(k, block) * sums(k, 0);
         apply<Product::IsSubtracted>(
             equations, Source{system.ofValue.data(), overlap, overlap, overlap}, sums.data);
     }
@@ -178,6 +178,59 @@ namespace MixExp::detail::fd::HWY_NAMESPACE {
                    Source{system.befores.data(), panel, 0, panel}, values, panel, 1);
     }
 
+    void applyTransposedBlock(double* result, const Source& blocks, Size block, Size count, const double* vector) {
+        applyTransposed(result, blocks.someColumns(block * count, count), vector);
+    }
+
+    void applyTransposedBlock(double* result, PackedBlocks& blocks, Size block, Size count, const double* vector) {
+        double remainder = 0.0;
+        applyTransposed(&remainder, blocks.remainders.view().someColumns(block, 1), vector);
+        applyTransposed(result, blocks[block], vector);
+        std::transform(result, result + count, &blocks.scales(0, block), result, std::multiplies<>());
+        result[0] += remainder;
+    }
+
+    //! The transpose of subtractNextOf()
+    void passToNext(BlockSystem& system, Size block, const double* equations, double* next) {
+        const Size overlap = system.overlap;
+        const Target sums{&system.scratch(0, 2), overlap, 2, overlap};
+        multiplyAs<Product::Replaces>({sums.data, 1, overlap, 1}, {equations, 1, overlap, 1}, system.ofValue.view());
+        for (Size k = 0; k < overlap; ++k) {
+            sums(k, 0) += system.alsoOfValue(k, block) * equations[k];
+            sums(k, 1) = system.ofSlope[k] * equations[k];
+        }
+        for (Size part = 0; part < system.mixes.rows(); ++part) {
+            const double ofValue = system.mixes(part, 2 * block), ofSlope = system.mixes(part, 2 * block + 1);
+            for (Size k = 0; k < overlap; ++k)
+                next[part * overlap + k] -= ofValue * sums(k, 0) + ofSlope * sums(k, 1);
+        }
+    }
+
+    template <class Factor>
+    void substituteTransposed(BlockSystem& system, Factor&& diagonals, Factor&& befores, double* values) {
+        const Size size = system.size, overlap = system.overlap;
+        double* const work = &system.scratch(0, 0);
+        for (Size block = system.blocks; block-- > 1;) {
+            double* const own = values + block * size;
+            applyTransposedBlock(work, befores, block, overlap, own);
+            std::transform(own - overlap, own, work, own - overlap, std::minus<>());
+        }
+        for (Size block = 0; block < system.blocks; ++block) {
+            double* const own = values + block * size;
+            copy(column(work, size), column(own, size));
+            applyTransposedBlock(own, diagonals, block, size, work);
+            if (block + 1 < system.blocks)
+                passToNext(system, block, own + size - overlap, own + size);
+        }
+    }
+
+    void solveTransposedSystem(BlockSystem& system, double* values) {
+        if (system.isPacked())
+            substituteTransposed(system, system.packedDiagonals, system.packedBefores, values);
+        else
+            substituteTransposed(system, Source(system.diagonals.view()), Source(system.befores.view()), values);
+    }
+
 }
 HWY_AFTER_NAMESPACE();
 
@@ -187,6 +240,7 @@ namespace MixExp::detail::fd {
     HWY_EXPORT(subtractNextBlock);
     HWY_EXPORT(eliminateBlock);
     HWY_EXPORT(solveSystem);
+    HWY_EXPORT(solveTransposedSystem);
 
     void subtractNext(BlockSystem& system, Size block, const double* next, double* equations) {
         HWY_DYNAMIC_DISPATCH(subtractNextBlock)(system, block, next, equations);
@@ -198,6 +252,10 @@ namespace MixExp::detail::fd {
 
     void solve(BlockSystem& system, double* values) {
         HWY_DYNAMIC_DISPATCH(solveSystem)(system, values);
+    }
+
+    void solveTransposed(BlockSystem& system, double* values) {
+        HWY_DYNAMIC_DISPATCH(solveTransposedSystem)(system, values);
     }
 
 }

@@ -40,8 +40,7 @@ namespace MixExp::detail::fd {
         BlockSystem(Size blocks, Size size, Size overlap)
         : blocks(blocks), size(size), overlap(overlap), inFull(isPacked() ? 2 : blocks),
           diagonals(size, inFull * size), befores(size, inFull * overlap),
-          scratch(size, overlap + 2 * sizeMultiple), mixes(size / overlap, 2 * blocks),
-          ofValue(overlap, overlap), ofSlope(overlap),
+          scratch(size, overlap + 2 * sizeMultiple), mixes(size / overlap, 2 * blocks), ofValue(overlap, overlap), alsoOfValue(overlap, blocks), ofSlope(overlap),
           packedDiagonals(isPacked() ? blocks : 0, size, size),
           packedBefores(isPacked() ? blocks : 0, size, overlap) {}
 
@@ -57,9 +56,10 @@ namespace MixExp::detail::fd {
         Matrix diagonals, befores, scratch;
         /*! A block reads the next one through two sums of its parts of \c overlap unknowns: a value
             and a slope. It has a column of weights for each. All blocks share the matrix that
-            multiplies the value, and the diagonal one that multiplies the slope.
+            multiplies the value, and the diagonal one that multiplies the slope. Each adds a
+            diagonal of its own to the first.
         */
-        Matrix mixes, ofValue;
+        Matrix mixes, ofValue, alsoOfValue;
         Numbers ofSlope;
         PackedBlocks packedDiagonals, packedBefores;
     };
@@ -73,6 +73,8 @@ namespace MixExp::detail::fd {
     void eliminate(BlockSystem& system, Size block);
     //! Overwrites the right-hand side. \pre every block is eliminated
     void solve(BlockSystem& system, double* values);
+    //! The same, for the transposed system
+    void solveTransposed(BlockSystem& system, double* values);
 
 }
 

@@ -73,6 +73,10 @@ namespace MixExp::detail::fd {
         return matrix;
     }
 
+    inline Matrix transposed(const Source& matrix) {
+        return tabulated(matrix.columns, matrix.rows, [&](Size i, Size k) { return matrix(k, i); });
+    }
+
 }
 
 #endif

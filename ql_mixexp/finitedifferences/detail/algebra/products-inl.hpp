@@ -97,6 +97,17 @@ namespace MixExp::detail::fd::HWY_NAMESPACE {
                                          column(vector, matrix.columns), 0);
     }
 
+    //! \pre the rows fill whole vectors
+    template <class Entry>
+    HWY_INLINE void applyTransposed(double* result, const View<Entry>& matrix, const double* vector) {
+        for (Size j = 0; j < matrix.columns; ++j) {
+            auto sum = hn::Zero(wideTag);
+            for (Size i = 0; i < matrix.rows; i += lanes)
+                sum = hn::MulAdd(load(wideTag, &matrix(i, j)), load(wideTag, vector + i), sum);
+            result[j] = hn::GetLane(hn::SumOfLanes(wideTag, sum));
+        }
+    }
+
 }
 HWY_AFTER_NAMESPACE();
 

@@ -4,54 +4,63 @@ namespace MixExp::detail::fd {
 
     namespace {
 
-        // Reviews pay the same either way, but a call ends the difference too.
+        TerminalPayoff negated(const TerminalPayoff& payoff) {
+            return {payoff.side, payoff.strike, -payoff.asset, -payoff.cash};
+        }
+
         Contract lostAtTouch(Contract contract) {
             Redemption& redemption = contract.redemption;
-            if (redemption.knock == Knock::In) {
-                redemption.payoff.asset = -redemption.payoff.asset;
-                redemption.payoff.cash = -redemption.payoff.cash;
-            }
+            if (redemption.knock == Knock::In)
+                redemption.payoff = negated(redemption.payoff);
             redemption.knock = Knock::Out;
             redemption.cash = 0.0;
-            return withoutReviewPayments(std::move(contract));
+            for (Leg leg : std::exchange(redemption.legs, {}))
+                if (leg.due != Due::Always)
+                    redemption.legs.push_back(
+                        {leg.due == Due::IfTouched ? negated(leg.payoff) : leg.payoff,
+                         Due::IfUntouched});
+            return contract;
+        }
+
+        //! With all the contract's dates, so that the two can take each step together
+        Contract touchedOnSameDates(const Contract& contract) {
+            Contract touched = contract.onceTouched();
+            touched.stretches = contract.stretches;
+            for (Stretch& stretch : touched.stretches)
+                stretch.levels.reset();
+            return touched;
+        }
+
+        Affine amountAt(Real spot, const Redemption& redemption) {
+            Affine amount{redemption.cash + redemption.cashIfUntouched};
+            for (const auto& [payoff, due] : redemption.allLegs())
+                if (payoff(spot) != 0.0 || (payoff.side == Direction::Up && payoff.strike == 0.0))
+                    amount = amount + Affine{payoff.cash, payoff.asset};
+            return amount;
         }
 
         void addClaim(Claims& claims, Contract contract, Real spot) {
             const Redemption& redemption = contract.redemption;
-            const TerminalPayoff& payoff = redemption.payoff;
-            const Real cash = redemption.cash + redemption.cashIfUntouched;
             if (contract.stretches.empty()) {
-                const bool pays =
-                    payoff(spot) != 0.0 || (payoff.side == Direction::Up && payoff.strike == 0.0);
-                const Affine amount =
-                    Affine{cash} + (pays ? Affine{payoff.cash, payoff.asset} : Affine());
+                const Affine amount = amountAt(spot, redemption);
                 if (contract.settlement() > 0.0)
                     claims.known.push_back({amount, contract.settlement()});
                 else
                     claims.now = claims.now + amount;
-            } else if (!payoff.isZero() || contract.hasReviews() ||
+            } else if (!redemption.allLegs().empty() || contract.hasReviews() ||
                        contract.watched == Watched::Range || isLevel(contract.levels.down) ||
                        isLevel(contract.levels.up)) {
                 claims.open.push_back(std::move(contract));
             } else {
-                claims.known.push_back({{cash}, contract.settlement()});
+                claims.known.push_back({amountAt(spot, redemption), contract.settlement()});
             }
         }
 
     }
 
-    Contract withoutReviewPayments(Contract contract) {
-        contract.missedCoupons = MissedCoupons::Lost;
-        contract.couponsOwed = 0.0;
-        for (Stretch& stretch : contract.stretches)
-            if (std::optional<Review>& review = stretch.review)
-                review = {infinity, 0.0, review->callLevel, 0.0, review->payment};
-        return contract;
-    }
-
     Claims claimsOf(const Contract& contract, Real spot) {
         QL_REQUIRE(contract.watched != Watched::Extreme,
-                   "finite differences cannot price a lookback; use a Monte Carlo engine");
+                   "the grid prices a lookback only as a sum of touches");
         Claims claims;
         Contract rest = contract;
         for (const Payment& payment : std::exchange(rest.knownPayments, {}))
@@ -59,9 +68,14 @@ namespace MixExp::detail::fd {
         const bool hasLevels = isLevel(rest.levels.down) || isLevel(rest.levels.up);
         if (rest.watched == Watched::Range || (rest.redemption.knock == Knock::Out && !hasLevels)) {
             addClaim(claims, rest, spot);
+        } else if (rest.hasChoice() && !rest.endsAtTouch()) {
+            claims.open = {rest.hasExercise() ? touchedOnSameDates(rest) : rest.onceTouched(),
+                           lostAtTouch(rest)};
+            claims.joined = std::move(rest);
         } else {
             addClaim(claims, rest.onceTouched(), spot);
-            addClaim(claims, lostAtTouch(rest), spot);
+            // Reviews pay the same either way, but a call ends the difference too.
+            addClaim(claims, lostAtTouch(rest).withoutReviewPayments(), spot);
         }
         return claims;
     }

@@ -21,10 +21,11 @@ namespace MixExp::detail::fd {
         std::vector<Known> known = {};
         //! With no knock-in and no known payments
         std::vector<Contract> open = {};
+        //! The whole contract, if a choice depends on both open claims, which are then solved
+        //! together
+        /*! The second then has the contract's reviews, but does not pay on them. */
+        std::optional<Contract> joined = std::nullopt;
     };
-
-    //! Its calls still end it.
-    Contract withoutReviewPayments(Contract contract);
 
     //! The value once touched, plus a knock-out on what a touch would take away from it
     /*! \pre settleOpening() has seen the contract */

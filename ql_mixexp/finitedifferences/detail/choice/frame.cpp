@@ -22,17 +22,26 @@ namespace MixExp::detail::fd {
             return model;
         }
 
-        std::optional<Real> stairOf(const Dynamics& dynamics, Real variance, Time expiry) {
+        std::optional<Real> stairOf(const Frame& frame, Time expiry) {
             constexpr Real visible = 1e-3;
-            const NormalJumps& jumps = dynamics.normalJumps;
-            const Real stair = std::abs(jumps.mean);
-            if (!jumps.hasJumps() || stair <= 2.0 * jumps.deviation)
+            const auto cluster = frame.dynamics.jumpCluster(infinity);
+            if (!cluster || std::abs(cluster->size) <= 2.0 * cluster->deviation)
                 return std::nullopt;
-            const Complex wave(0.0, 2.0 * pi / stair);
-            const Complex decay =
-                levelledAt(dynamics.variance, variance).logTransform(wave, expiry) +
-                expiry * jumps.exponent(wave);
-            return decay.real() > std::log(visible) ? std::optional(stair) : std::nullopt;
+            const Real stair = std::abs(cluster->size), wave = 2.0 * pi / stair;
+            const Real decay =
+                levelledAt(frame.typical, frame.variance).logTransform({0.0, wave}, expiry).real() +
+                expiry * frame.dynamics.jumpIntensity() *
+                    std::expm1(-0.5 * squared(wave * cluster->deviation));
+            return decay > std::log(visible) ? std::optional(stair) : std::nullopt;
+        }
+
+        Frame
+        frameAround(const Interval& spots, Real variance, const Dynamics& dynamics, Time expiry) {
+            Frame frame{spots, variance, dynamics};
+            frame.dynamics.logSpot = 0.5 * (spots.lower + spots.upper);
+            frame.typical = frame.dynamics.typicalVariance(expiry);
+            frame.stair = stairOf(frame, expiry);
+            return frame;
         }
 
         //! A price that the spot is likely to be near
@@ -46,41 +55,37 @@ namespace MixExp::detail::fd {
 
     }
 
-    // Chernoff's bound, with the variance held high
+    Real Frame::calmVariance(Time t) const {
+        return fd::calmVariance(typical, variance, t);
+    }
+
     Real reachOf(
-        const Market& market, const Frame& frame, Time expiry, Direction side, Real refinement) {
-        // The price is a martingale, so it rises by a factor x with probability below 1/x.
-        const Real surprise = 12.0 + 4.0 * std::log(refinement);
-        const Real sign = signOf(side);
-        const Real variance =
-            2.0 *
-            highestVariance(levelledAt(market.dynamics.variance, frame.variance), expiry, 1.0);
-        const NormalJumps& normal = market.dynamics.normalJumps;
-        const Terms& terms = market.dynamics.jumps.jumps[side];
-        const Real pole = terms.empty() ? 1e3 : terms.front().rate;
-        Real best = surprise + 8.0;
-        for (Real s = 0.9 * pole; s > 0.1; s *= 0.7) {
-            const Real exponent = market.dynamics.jumps.exponent(sign * s) +
-                                  (normal.hasJumps() ? normal.exponent(sign * s) : 0.0) +
-                                  0.5 * variance * s * (s - sign);
-            // An overflow compares as false.
-            if (const Real bound = (std::max(exponent, 0.0) * expiry + surprise) / s; bound < best)
-                best = bound;
+        const Curves& curves, const Frame& frame, Time expiry, Direction side, Real refinement) {
+        const Real surprise = 12.0 + 4.0 * std::log(refinement), sign = signOf(side);
+        // The variance is held high, and so is the leverage on that side.
+        Real variance =
+            2.0 * highestVariance(levelledAt(frame.typical, frame.variance), expiry, 1.0);
+        const Dynamics& dynamics = frame.dynamics;
+        Real leveraged = 1.0;
+        for (Size k = 1; dynamics.dependsOnPrice() && k <= 8; ++k) {
+            const Real x = dynamics.logSpot + sign * 0.5 * Real(k) * std::sqrt(variance * expiry);
+            leveraged = std::max(leveraged, dynamics.averageVarianceAt(expiry, x) / frame.variance);
         }
+        variance *= std::exp2(std::ceil(std::log2(leveraged)));
         Real growth = 0.0;
         for (Size k = 1; k <= 8; ++k)
-            growth = std::max(growth, sign * market.curves.logGrowth(expiry * Real(k) / 8.0));
-        return best + growth;
+            growth = std::max(growth, sign * curves.logGrowth(expiry * Real(k) / 8.0));
+        return dynamics.reach(side, expiry, variance, surprise) + growth;
     }
 
     std::vector<WeightedFrame> framesFor(const Market& market, const Claims& claims) {
         if (claims.open.empty())
-            return {{1.0, {}}};
+            return {{1.0, {{}, 0.0}}};
         const Contract& contract = claims.open.back();
         // Volatilities are rounded to this times a power of two.
         constexpr Real usualVolatility = 0.19, leastVariance = 1e-12;
         const Real variance =
-            std::max(market.dynamics.variance.average(contract.expiry()), leastVariance);
+            std::max(market.dynamics.averageVariance(contract.expiry()), leastVariance);
         const Real anchor = std::log(anchorOf(contract));
         std::vector<WeightedFrame> frames;
         for (const auto& [octave, weight] :
@@ -89,10 +94,10 @@ namespace MixExp::detail::fd {
             const Real width = std::clamp(4.0 * std::sqrt(rounded * contract.expiry()), 0.8, 2.0);
             for (const auto& [cell, share] :
                  roundedSmoothly((std::log(market.spot) - anchor) / width))
-                frames.push_back({weight * share,
-                                  {{anchor + (cell - 0.52) * width, anchor + (cell + 0.52) * width},
-                                   rounded,
-                                   stairOf(market.dynamics, rounded, contract.expiry())}});
+                frames.push_back(
+                    {weight * share,
+                     frameAround({anchor + (cell - 0.52) * width, anchor + (cell + 0.52) * width},
+                                 rounded, market.dynamics, contract.expiry())});
         }
         return frames;
     }

@@ -15,14 +15,20 @@ namespace MixExp::detail::fd {
     struct Frame {
         Interval spots;
         Real variance;
+        //! With its scales read in the middle of the spots
+        Dynamics dynamics = {};
+        VarianceModel typical = {};
         //! Jumps of nearly one size turn a step into stairs, unless diffusion wears them down.
         /*! Grids that are too coarse for the stairs would agree on a ramp. */
         std::optional<Real> stair = std::nullopt;
+
+        //! What the calmer paths see of the variance until then
+        Real calmVariance(Time t) const;
     };
 
     //! How far the log price can go from the spot; further on a finer grid, so that the cut shows
     Real
-    reachOf(const Market& market, const Frame& frame, Time expiry, Direction side, Real refinement);
+    reachOf(const Curves& curves, const Frame& frame, Time expiry, Direction side, Real refinement);
 
     //! Rises smoothly from 0 to 1 as its argument does
     inline Real smoothStep(Real x) {

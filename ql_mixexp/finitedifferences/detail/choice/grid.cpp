@@ -1,26 +1,53 @@
 #include <ql_mixexp/finitedifferences/detail/choice/grid.hpp>
-#include <ql_mixexp/finitedifferences/detail/stepping/propagator.hpp>
+#include <ql_mixexp/finitedifferences/detail/choice/meshchoice.hpp>
+#include <ql_mixexp/finitedifferences/detail/choice/sharing.hpp>
+#include <ql_mixexp/finitedifferences/detail/choice/work.hpp>
 
 namespace MixExp::detail::fd {
 
-    Grid::Grid(const Market& market,
-               const Contract& contract,
-               const Frame& frame,
-               Resolution resolution,
-               LazyCurveBreaks& breaks)
-    : mesh(meshFor(market, contract, frame, resolution)),
-      variances(market.dynamics.variance.isConstant() ? 1 : resolution.variances()),
-      schedule(scheduleFor(market, contract, frame, resolution, breaks)) {}
+    namespace {
 
-    Grid Grid::sharpened(Mesh finer) const {
+        // Calls end the calm paths early, so what is left of a note lives at high variances.
+        AxisChoice
+        axisFor(const Dynamics& dynamics, const Contract& contract, Resolution resolution) {
+            const bool callable = std::any_of(
+                contract.stretches.begin(), contract.stretches.end(),
+                [](const Stretch& s) { return s.review && isLevel(s.review->callLevel); });
+            return {contract.expiry(),
+                    dynamics.hasStochasticVariance() ? resolution.variances() : 1,
+                    callable ? Emphasis::HighVariances : Emphasis::LowVariances};
+        }
+
+        // Unless a choice reads it, the value is linear in what is owed.
+        Size layersFor(const Contract& contract, Resolution resolution) {
+            if (contract.missedCoupons == MissedCoupons::Lost)
+                return 1;
+            return contract.hasIssuerCalls() ? resolution.owedAmounts() : 2;
+        }
+
+        Real workOf(const Period& period, const Mesh& mesh, Size variances, bool hasJumps) {
+            const Real steps = Real(period.stepsTaken());
+            if (period.frozen.scheme == Scheme::Product)
+                return steps * workOfJumping(mesh, variances);
+            if (period.frozen.scheme == Scheme::Leap)
+                return steps * Real(period.frozen.solves) * workOfSolving(mesh, variances) +
+                       (hasJumps ? workOfJumping(mesh, variances) : 0.0);
+            return steps * workOfStep(mesh, variances, hasJumps);
+        }
+
+    }
+
+    Grid Grid::sharpened(const Frame& frame) const {
         Grid grid = *this;
         grid.sharp = true;
-        grid.mesh = std::move(finer);
+        grid.mesh = mesh.halved();
         // Explicit jumps leave a thin layer at a barrier, which takes a few steps to fade.
-        if (Period& today = grid.schedule.front().front(); today.watched) {
+        if (Period& today = grid.schedule.front().front();
+            today.alive.lower > -infinity || today.alive.upper < infinity) {
             today.smoothSteps = 3;
             today.steps += 2;
         }
+        shareFactorisations(grid.schedule, grid.mesh, axis.nodes, frame, resolution);
         return grid;
     }
 
@@ -28,42 +55,63 @@ namespace MixExp::detail::fd {
         Size total = 0;
         for (const auto& periods : schedule)
             for (const Period& period : periods)
-                total += period.steps;
+                total += period.stepsTaken();
         return total;
     }
 
-    // The factorisation, and the jumps' matrix with a copy or a propagator
+    // The factorisation, and the jumps' matrices
     Real Grid::bytes() const {
-        const Real nodes = Real(mesh.nodes()), n = Real(variances);
-        const Real perEntry = variances > 1 ? sizeof(std::int32_t) : sizeof(Real);
+        const Real nodes = Real(mesh.nodes()), n = Real(axis.nodes);
+        const Real perEntry = axis.nodes > 1 ? sizeof(std::int32_t) : sizeof(Real);
         return nodes *
-               (perEntry * Real(mesh.element().size() + 1) * n * n + sizeof(Real) * 3.0 * nodes);
+               (perEntry * Real(mesh.element().size() + 1) * n * n + sizeof(Real) * 4.0 * nodes);
     }
 
     Real Grid::work(const Dynamics& dynamics) const {
-        const Real nodes = Real(mesh.nodes());
-        const Real step = workOfStep(mesh, variances, dynamics.hasJumps());
-        const auto unit = variances == 1 ? repeatedPeriod(schedule, mesh.nodes()) : std::nullopt;
-        Real total = unit ? nodes * (step + 8.0 * squared(nodes)) : 0.0, carry = infinity;
+        Real total = 0.0;
+        std::optional<Frozen> factorised;
         for (const auto& periods : schedule)
             for (const Period& period : periods) {
-                const Size repeats = unit ? repeatsIn(period, *unit) : 0;
-                total +=
-                    repeats > 0 ? 4.0 * Real(repeats) * squared(nodes) : Real(period.steps) * step;
-                if (!hasCarry(period, std::exchange(carry, period.carry)))
-                    total += workOfFactorising(mesh, variances);
+                total += Real(layers) * workOf(period, mesh, axis.nodes, dynamics.hasJumps());
+                if (factorised == period.frozen)
+                    continue;
+                total += workOfFactorising(mesh, axis.nodes);
+                const Scheme scheme = period.frozen.scheme;
+                const bool isNew = !factorised || factorised->step != period.frozen.step;
+                if (scheme == Scheme::Product ||
+                    (scheme != Scheme::Coupled && isNew && dynamics.hasJumps()))
+                    total += workOfExponential(mesh);
+                factorised = period.frozen;
             }
         return total;
     }
 
-    // Calls end the calm paths early, so what is left of a note lives at high variances.
-    VarianceAxis
-    axisFor(const Market& market, const Contract& contract, const Grid& grid, Equation equation) {
-        const bool callable =
-            std::any_of(contract.stretches.begin(), contract.stretches.end(),
-                        [](const Stretch& s) { return s.review && isLevel(s.review->callLevel); });
-        return varianceAxis(market.dynamics.variance, contract.expiry(), grid.variances,
-                            callable ? Emphasis::HighVariances : Emphasis::LowVariances, equation);
+    std::vector<Grid> gridsFor(const Market& market,
+                               const Claims& claims,
+                               const Frame& frame,
+                               Resolution resolution,
+                               LazyCurveBreaks& breaks) {
+        std::vector<Grid> grids;
+        for (const Contract& claim : claims.open) {
+            const Contract& whole = claims.joined ? *claims.joined : claim;
+            grids.push_back({resolution,
+                             claims.joined && !grids.empty()
+                                 ? grids.front().mesh
+                                 : meshFor(market, whole, frame, resolution),
+                             axisFor(market.dynamics, whole, resolution),
+                             scheduleFor(market.curves, claim, frame, resolution, breaks),
+                             layersFor(whole, resolution)});
+        }
+        // The holder of a knock-in chooses after every step, so both claims take the same.
+        if (claims.joined && claims.joined->hasExercise()) {
+            grids.front().schedule = grids.back().schedule;
+            for (auto& periods : grids.front().schedule)
+                for (Period& period : periods)
+                    period.alive = everywhere;
+        }
+        for (Grid& grid : grids)
+            shareFactorisations(grid.schedule, grid.mesh, grid.axis.nodes, frame, resolution);
+        return grids;
     }
 
 }

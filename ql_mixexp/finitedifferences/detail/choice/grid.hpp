@@ -5,7 +5,6 @@
 #ifndef mixexp_fd_grid_hpp
 #define mixexp_fd_grid_hpp
 
-#include <ql_mixexp/finitedifferences/detail/choice/meshchoice.hpp>
 #include <ql_mixexp/finitedifferences/detail/choice/schedule.hpp>
 #include <ql_mixexp/finitedifferences/detail/operators/varianceaxis.hpp>
 
@@ -14,28 +13,30 @@ namespace MixExp::detail::fd {
     struct Grid {
         //! Refinement stops at these. The multiplications take about a second.
         static constexpr Real mostBytes = 128e6, usualWork = 2e10;
-        Grid(const Market& market,
-             const Contract& contract,
-             const Frame& frame,
-             Resolution resolution,
-             LazyCurveBreaks& breaks);
 
         //! For gamma and theta, which converge more slowly than the price, above all at a barrier
-        Grid sharpened(Mesh finer) const;
+        Grid sharpened(const Frame& frame) const;
 
         Size steps() const;
         Real bytes() const;
         //! In multiplications
         Real work(const Dynamics& dynamics) const;
 
+        Resolution resolution;
         Mesh mesh;
-        Size variances;
+        AxisChoice axis;
         Schedule schedule;
+        //! The most amounts of owed coupons that are solved for
+        Size layers;
         bool sharp = false;
     };
 
-    VarianceAxis
-    axisFor(const Market& market, const Contract& contract, const Grid& grid, Equation equation);
+    //! One for each open claim. Joined claims have the same nodes.
+    std::vector<Grid> gridsFor(const Market& market,
+                               const Claims& claims,
+                               const Frame& frame,
+                               Resolution resolution,
+                               LazyCurveBreaks& breaks);
 
 }
 

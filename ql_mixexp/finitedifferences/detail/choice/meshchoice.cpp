@@ -1,5 +1,6 @@
 #include <ql_mixexp/finitedifferences/detail/choice/grading.hpp>
 #include <ql_mixexp/finitedifferences/detail/choice/meshchoice.hpp>
+#include <ql_mixexp/finitedifferences/detail/operators/nodalleverage.hpp>
 #include <ql_mixexp/finitedifferences/detail/operators/varianceaxis.hpp>
 #include <set>
 
@@ -13,33 +14,39 @@ namespace MixExp::detail::fd {
         //! from a level within the second.
         constexpr Real widestCorner = 0.2, thinnestLayer = 1e-4;
 
+        //! That get an edge each
+        constexpr Size mostLevels = 6;
+
         class MeshDesign {
           public:
             MeshDesign(const Market& market,
                        const Contract& contract,
                        const Frame& frame,
                        Resolution resolution)
-            : market_(market), dynamics_(market.dynamics), contract_(contract), frame_(frame),
+            : market_(market), dynamics_(frame.dynamics), contract_(contract), frame_(frame),
               level_(resolution.level), refinement_(resolution.refinement()),
-              expiry_(contract.expiry()), stochastic_(!dynamics_.variance.isConstant()) {
+              expiry_(contract.expiry()), stochastic_(dynamics_.hasStochasticVariance()) {
                 // The price itself is a polynomial only over a short range of its logarithm.
                 features_.push_back({frame.spots, 1.0});
+                addLevelEdges();
                 addPayoff();
                 addLevels();
                 addReviews();
                 addDividends();
+                addExercise();
+                if (dynamics_.dependsOnPrice())
+                    addLeverage();
                 if (frame.stair)
                     addStairs(*frame.stair);
                 span_ = {frame.spots.lower - reach(Direction::Down),
                          frame.spots.upper + reach(Direction::Up)};
                 if (contract.hasDividends())
                     allowForDividends();
-                if (isAlwaysWatched())
-                    span_ = untouchedSpan();
+                span_ = withinSpan(everAlive());
             }
 
             Mesh mesh() {
-                const Interval untouched = untouchedSpan();
+                const Interval untouched = withinSpan(neverTouched());
                 for (const Real end : {span_.lower, span_.upper, untouched.lower, untouched.upper})
                     edges_.insert(end);
                 Mesh mesh{stochastic_ ? Degree::Cubic : Degree::Septic, {span_.lower}};
@@ -60,6 +67,14 @@ namespace MixExp::detail::fd {
           private:
             Real deviation(Time t) const { return std::sqrt(frame_.variance * t); }
 
+            //! The share of the frame's volatility that a leverage leaves there, as a power of two
+            Real calmnessAt(Real x, Time t) const {
+                if (dynamics_.hasTransform())
+                    return 1.0;
+                const Real share = std::sqrt(dynamics_.averageVarianceAt(t, x) / frame_.variance);
+                return std::exp2(std::round(std::log2(std::clamp(share, 0.125, 1.0))));
+            }
+
             // A piece that matters gains an element on every rung, so that its error shows.
             Size elementsFor(Real length, Real fewest) const {
                 constexpr Real negligible = 0.6;
@@ -73,23 +88,36 @@ namespace MixExp::detail::fd {
                 return count;
             }
 
-            bool isAlwaysWatched() const {
-                return std::all_of(
-                    contract_.stretches.begin(), contract_.stretches.end(), [](const Stretch& s) {
-                        return s.observation == Observation::Continuous || s.length() == 0.0;
-                    });
+            //! Beyond these prices the value is never needed.
+            Interval everAlive() const {
+                if (contract_.redemption.knock == Knock::In)
+                    return everywhere;
+                Interval all{infinity, -infinity};
+                for (const Stretch& stretch : contract_.stretches)
+                    if (const Interval own = pricesAlive(contract_, stretch);
+                        stretch.length() > 0.0)
+                        all = {std::min(all.lower, own.lower), std::max(all.upper, own.upper)};
+                return all;
+            }
+
+            Interval neverTouched() const {
+                Interval all = everywhere;
+                for (const Stretch& stretch : contract_.stretches)
+                    if (const Interval own = untouchedPrices(contract_, stretch);
+                        stretch.observation != Observation::None)
+                        all = {std::max(all.lower, own.lower), std::min(all.upper, own.upper)};
+                return all;
             }
 
             //! Not empty, even if the barriers leave the spot no way to them
-            Interval untouchedSpan() const {
-                const Interval untouched = untouchedPrices(contract_);
-                const Interval span{std::max(span_.lower, untouched.lower),
-                                    std::min(span_.upper, untouched.upper)};
+            Interval withinSpan(const Interval& prices) const {
+                const Interval span{std::max(span_.lower, prices.lower),
+                                    std::min(span_.upper, prices.upper)};
                 return span.lower < span.upper ? span : span_;
             }
 
             Real reach(Direction side) const {
-                return reachOf(market_, frame_, expiry_, side, refinement_);
+                return reachOf(market_.curves, frame_, expiry_, side, refinement_);
             }
 
             // Below every feature the value is affine, however far the dividends take the price.
@@ -116,7 +144,7 @@ namespace MixExp::detail::fd {
                 // Frequent jumps undo the drift that compensates them.
                 const Real unjumped = std::min(t, 2.0 / dynamics_.jumpIntensity());
                 return std::log(price) - market_.curves.logGrowth(t) -
-                       dynamics_.jumps.drift * unjumped;
+                       dynamics_.jumpDrift() * unjumped;
             }
 
             void addFeature(const Interval& where, Real width) {
@@ -132,11 +160,10 @@ namespace MixExp::detail::fd {
             //! A corner or a step at time \p t, along its way to today
             void addCorner(Real price, Time t) {
                 const Real x = std::log(price), start = origin(price, t);
-                addFeature({std::min(x, start), std::max(x, start)},
-                           std::min(cornerWidth * std::sqrt(calmVariance(dynamics_.variance,
-                                                                         frame_.variance, t) *
-                                                            t),
-                                    widestCorner));
+                addFeature(
+                    {std::min(x, start), std::max(x, start)},
+                    std::min(cornerWidth * calmnessAt(x, t) * std::sqrt(frame_.calmVariance(t) * t),
+                             widestCorner));
             }
 
             //! Two edges that nearly coincide would make an element too narrow to solve on.
@@ -147,16 +174,35 @@ namespace MixExp::detail::fd {
             }
 
             void addPayoff() {
+                const Interval alive = everAlive();
+                for (const Leg& leg : contract_.redemption.allLegs())
+                    if (const Real strike = leg.payoff.strike;
+                        isLevel(strike) && alive.contains(std::log(strike))) {
+                        addEdge(std::log(strike));
+                        addCorner(strike, expiry_);
+                    }
+            }
+
+            // The best rule's boundary starts at the strike, and moves into the money.
+            void addExercise() {
                 const TerminalPayoff& payoff = contract_.redemption.payoff;
-                for (const Direction side : directions)
-                    if (isLevel(contract_.levels[side]))
-                        edges_.insert(std::log(contract_.levels[side]));
-                if (!isLevel(payoff.strike) || payoff.isZero())
+                if (!contract_.hasExercise() || !isLevel(payoff.strike))
                     return;
-                if (isAlwaysWatched() && !contract_.isWithinLevels(payoff.strike))
-                    return;
-                addEdge(std::log(payoff.strike));
-                addCorner(payoff.strike, expiry_);
+                const Real x = std::log(payoff.strike),
+                           far = x + signOf(payoff.side) * 2.0 * deviation(expiry_);
+                features_.push_back(
+                    {{std::min(x, far), std::max(x, far)}, 0.4 * deviation(expiry_)});
+            }
+
+            void addLeverage() {
+                constexpr Size cells = 16;
+                const Real margin = 2.0 * deviation(expiry_), from = frame_.spots.lower - margin;
+                const Real cell = (frame_.spots.upper + margin - from) / cells;
+                for (Size k = 0; k < cells; ++k) {
+                    const Interval where{from + Real(k) * cell, from + Real(k + 1) * cell};
+                    addFeature(where, std::max(0.7 * leverageScale(dynamics_, expiry_, where),
+                                               0.125 * deviation(expiry_)));
+                }
             }
 
             //! The distance from a level over which the value bends
@@ -164,8 +210,7 @@ namespace MixExp::detail::fd {
                 Real width = infinity;
                 Time lastLook = 0.0;
                 // Paths whose variance lingers near zero barely move from one date to the next.
-                const Real calmShare =
-                    calmVariance(dynamics_.variance, frame_.variance, expiry_) / frame_.variance;
+                const Real calmShare = frame_.calmVariance(expiry_) / frame_.variance;
                 for (const Stretch& stretch : contract_.stretches) {
                     if (stretch.observation == Observation::None || stretch.length() == 0.0)
                         continue;
@@ -178,7 +223,7 @@ namespace MixExp::detail::fd {
                 }
                 if (contract_.observes(Observation::Continuous)) {
                     const Real drift = std::abs(market_.curves.logGrowth(expiry_) / expiry_ +
-                                                dynamics_.jumps.drift);
+                                                dynamics_.jumpDrift());
                     const Real layer =
                         frame_.variance /
                         (drift +
@@ -190,34 +235,46 @@ namespace MixExp::detail::fd {
                 return width;
             }
 
+            // A look is a projection, so many levels need no edges unless they are watched
+            // throughout.
+            void addLevelEdges() {
+                for (const Direction side : directions)
+                    if (const std::vector<Real> levels = contract_.allLevels(side);
+                        levels.size() <= mostLevels || contract_.observes(Observation::Continuous))
+                        for (const Real level : levels)
+                            edges_.insert(std::log(level));
+            }
+
+            void addLevel(Real level, Real width, const Stretch& firstLook) {
+                const Real x = std::log(level);
+                addFeature({x, x}, width * calmnessAt(x, expiry_));
+                addCorner(level, expiry_);
+                if (firstLook.observation == Observation::AtEnd)
+                    addCorner(level, firstLook.end);
+                else if (firstLook.start > 0.0)
+                    addCorner(level, firstLook.start);
+                // Jumps of nearly one size copy the level's corner to where they start.
+                if (const auto cluster = dynamics_.jumpCluster(0.25 * deviation(expiry_))) {
+                    addEdge(x - cluster->size);
+                    addFeature({x - cluster->size, x - cluster->size},
+                               cluster->deviation + 3.0 * width);
+                }
+            }
+
             void addLevels() {
                 const Real width = widthAtLevels();
-                const auto firstLook = std::find_if(
-                    contract_.stretches.begin(), contract_.stretches.end(),
-                    [](const Stretch& s) { return s.observation != Observation::None; });
-                const NormalJumps& normal = dynamics_.normalJumps;
-                for (const Direction side : directions) {
-                    const Real level = contract_.levels[side], x = std::log(level);
-                    if (!isLevel(level) || firstLook == contract_.stretches.end())
-                        continue;
-                    addFeature({x, x}, width);
-                    addCorner(level, expiry_);
-                    if (firstLook->observation == Observation::AtEnd)
-                        addCorner(level, firstLook->end);
-                    else if (firstLook->start > 0.0)
-                        addCorner(level, firstLook->start);
-                    // Jumps of nearly one size copy the level's corner to where they start.
-                    if (normal.hasJumps() && normal.deviation < 0.25 * deviation(expiry_)) {
-                        addEdge(x - normal.mean);
-                        addFeature({x - normal.mean, x - normal.mean},
-                                   normal.deviation + 3.0 * width);
-                    }
-                }
+                std::set<Real> seen;
+                for (const Stretch& stretch : contract_.stretches)
+                    for (const Direction side : directions)
+                        if (const Real level = contract_.levelsOn(stretch)[side];
+                            stretch.observation != Observation::None && isLevel(level) &&
+                            seen.insert(level).second)
+                            addLevel(level, width, stretch);
             }
 
             // Later reviews are smooth by the time they reach today, and need no edges.
             void addReviews() {
-                constexpr Size mostLevels = 6;
+
                 std::set<Real> levels;
                 Interval all{infinity, -infinity};
                 for (const Stretch& stretch : contract_.stretches) {
@@ -286,9 +343,15 @@ namespace MixExp::detail::fd {
 
     }
 
-    Interval untouchedPrices(const Contract& contract) {
-        const Levels levels = contract.watched == Watched::Barriers ? contract.levels : noLevels;
+    Interval untouchedPrices(const Contract& contract, const Stretch& stretch) {
+        const Levels levels =
+            contract.watched == Watched::Barriers ? contract.levelsOn(stretch) : noLevels;
         return {std::log(levels.down), std::log(levels.up)};
+    }
+
+    Interval pricesAlive(const Contract& contract, const Stretch& stretch) {
+        return stretch.observation == Observation::Continuous ? untouchedPrices(contract, stretch)
+                                                              : everywhere;
     }
 
     Mesh meshFor(const Market& market,

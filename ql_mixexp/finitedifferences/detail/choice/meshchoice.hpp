@@ -11,7 +11,9 @@
 namespace MixExp::detail::fd {
 
     //! Between the barriers
-    Interval untouchedPrices(const Contract& contract);
+    Interval untouchedPrices(const Contract& contract, const Stretch& stretch);
+    //! Those, if they are watched throughout the stretch
+    Interval pricesAlive(const Contract& contract, const Stretch& stretch);
 
     //! Has edges on the contract's levels, and small elements wherever its value bends sharply
     Mesh meshFor(const Market& market,

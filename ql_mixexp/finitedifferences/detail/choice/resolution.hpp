@@ -27,6 +27,20 @@ namespace MixExp::detail::fd {
         //! Even, so that an element's unknowns fill whole vectors. The work grows with their cube.
         Size variances() const { return 2 * grown(4, 1.2); }
 
+        //! The steps for each of a leap's days, and the solves in each
+        struct Leaping {
+            Size steps, solves;
+        };
+        /*! Their error is far below that of the elements, so every second rung will do. */
+        Leaping leaping() const {
+            const Size grade = level / 2;
+            return grade < 3 ? Leaping{1, std::array<Size, 3>{3, 4, 6}[grade]}
+                             : Leaping{std::max<Size>(grade - 2, 2), grade == 3 ? 4U : 6U};
+        }
+
+        //! The amounts of owed coupons that a choice is solved for
+        Size owedAmounts() const { return 3 + 2 * level; }
+
       private:
         Size grown(Size count, Real ratio) const {
             for (Size k = 0; k < level; ++k)

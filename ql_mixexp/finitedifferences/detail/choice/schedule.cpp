@@ -1,220 +1,292 @@
+#include <ql_mixexp/finitedifferences/detail/choice/curvepath.hpp>
+#include <ql_mixexp/finitedifferences/detail/choice/meshchoice.hpp>
+#include <ql_mixexp/finitedifferences/detail/choice/regimes.hpp>
 #include <ql_mixexp/finitedifferences/detail/choice/schedule.hpp>
-#include <ql_mixexp/finitedifferences/detail/operators/varianceaxis.hpp>
+#include <ql_mixexp/finitedifferences/detail/operators/jumpintegral.hpp>
 
 namespace MixExp::detail::fd {
 
     namespace {
 
-        //! In the logarithm of a curve
-        constexpr Real rounding = 1e-12;
         //! Within this a curve jumps, and a line with its mean would overshoot a watched level.
         constexpr Time shortest = 1e-5;
+        constexpr Time day = 1.0 / 365.0;
 
-        //! Of the explicit jumps, with room to spare
-        Real stableJumpsPerStep(const Dynamics& dynamics) {
-            // A density that falls away from zero has a transform with a positive real part.
-            for (const Direction side : directions)
-                for (const Term& term : dynamics.jumps.jumps[side])
-                    if (term.weight < 0.0)
-                        return 1.4;
-            return dynamics.normalJumps.hasJumps() ? 1.4 : 2.5;
+        //! A part of a stretch in which neither the model nor a curve that matters changes abruptly
+        struct Piece {
+            const Stretch* stretch;
+            Time start, end;
+            Time length() const { return end - start; }
+        };
+
+        bool isWatched(const Stretch& stretch) {
+            return stretch.observation == Observation::Continuous ||
+                   stretch.exercise == Exercise::Continuous;
         }
 
         class Scheduler {
           public:
-            Scheduler(const Market& market,
+            Scheduler(const Curves& curves,
                       const Contract& contract,
                       const Frame& frame,
                       Resolution resolution,
                       LazyCurveBreaks& breaks)
-            : market_(market), contract_(contract),
-              variance_(calmVariance(market.dynamics.variance, frame.variance, contract.expiry())),
-              stair_(frame.stair), resolution_(resolution), breaks_(breaks) {}
+            : curves_(curves), contract_(contract), frame_(frame), dynamics_(frame.dynamics),
+              regimes_(dynamics_), variance_(frame.calmVariance(contract.expiry())),
+              resolution_(resolution), breaks_(breaks), isUnbounded_(contract.isUnbounded()) {}
 
-            std::vector<Period> periodsOf(const Stretch& stretch) {
-                periods_.clear();
-                if (stretch.length() == 0.0)
-                    return {};
-                // While nothing is watched, only the growth over the whole stretch matters.
-                const bool watched = stretch.observation == Observation::Continuous;
-                discounts_ = watched && contract_.paysAtTouch();
-                owesShares_ = watched && contract_.isUnbounded();
-                Stretch piece = stretch;
-                if (watched && !isStraight(stretch))
-                    for (const Time t : breaks_.times())
-                        if (t > piece.start && t < stretch.end) {
-                            cover({piece.start, t, stretch.observation});
-                            piece.start = t;
-                        }
-                cover(piece);
-                for (Period& period : periods_)
-                    period.watched = watched;
-                periods_.front().startsToday = stretch.start == 0.0;
-                if (watched && contract_.watched == Watched::Barriers)
-                    periods_.back().roughSteps = roughSteps(stretch);
-                return periods_;
+            Schedule schedule() {
+                std::vector<Piece> pieces;
+                for (const Stretch& stretch : contract_.stretches)
+                    if (stretch.length() > 0.0)
+                        cut(stretch, pieces);
+                unit_ = repeatedLength(pieces);
+
+                Schedule all(contract_.stretches.size());
+                for (const Piece& piece : pieces)
+                    cover(piece, all[Size(piece.stretch - contract_.stretches.data())]);
+                for (Size k = 0; k < all.size(); ++k)
+                    markRoughSteps(contract_.stretches[k], all[k]);
+                return all;
             }
 
           private:
-            struct Point {
-                Time time;
-                Real logGrowth, logDiscount;
-            };
-
-            //! How far the curves are from a straight line: on average, and at most
-            struct Bend {
-                Real growth = 0.0, discount = 0.0, largest = 0.0;
-            };
-
-            bool isStraight(const Stretch& stretch) const {
-                return bendOf(at(stretch.start), at(stretch.end)).largest < rounding;
+            // While nothing is watched and no leverage reads the price, only the total growth
+            // matters.
+            bool followsCurves(const Stretch& stretch) const {
+                return isWatched(stretch) || dynamics_.dependsOnPrice();
             }
 
-            void cover(const Stretch& piece) {
-                const Size steps = resolution_.steps(coarsestSteps(piece));
-                if (piece.observation != Observation::Continuous || piece.length() <= shortest ||
-                    isStraight(piece))
-                    add(at(piece.start), at(piece.end), steps);
-                else
-                    follow(piece, steps);
+            CurvePath pathFor(const Stretch& stretch) const {
+                const bool paysOnTheSpot = stretch.exercise == Exercise::Continuous ||
+                                           (isWatched(stretch) && contract_.paysAtTouch());
+                return {curves_, paysOnTheSpot ? CurvePath::Reads::Both : CurvePath::Reads::Growth};
             }
 
-            Point at(Time t) const {
-                return {t, market_.curves.logGrowth(t),
-                        discounts_ ? market_.curves.logDiscount(t) : 0.0};
+            void cut(const Stretch& stretch, std::vector<Piece>& pieces) const {
+                std::vector<Time> cuts;
+                const auto addThoseWithin = [&](const std::vector<Time>& times) {
+                    // The model's times and the contract's may differ by their rounding.
+                    constexpr Time same = 1e-10;
+                    for (auto t =
+                             std::upper_bound(times.begin(), times.end(), stretch.start + same);
+                         t != times.end() && *t < stretch.end - same; ++t)
+                        cuts.push_back(*t);
+                };
+                addThoseWithin(regimes_.cuts());
+                if (followsCurves(stretch) &&
+                    stretch.length() > (isWatched(stretch) ? 0.0 : 1.5 * day) &&
+                    !pathFor(stretch).isStraight(stretch.start, stretch.end))
+                    addThoseWithin(breaks_.times());
+                std::sort(cuts.begin(), cuts.end());
+                cuts.push_back(stretch.end);
+                Time start = stretch.start;
+                for (const Time end : cuts)
+                    if (end > start + 1e-10 || end == stretch.end)
+                        pieces.push_back({&stretch, std::exchange(start, end), end});
             }
 
-            Bend bendOf(const Point& start, const Point& end) const {
-                // Boole's rule twice, then two uneven shares, which a staircase cannot slip past
-                constexpr std::array<Real, 9> weights{32.0, 12.0, 32.0, 14.0, 32.0,
-                                                      12.0, 32.0, 0.0,  0.0};
-                constexpr std::array<Real, 9> shares{0.125, 0.25,  0.375,     0.5,      0.625,
-                                                     0.75,  0.875, 0.0414214, 0.9618034};
-                Bend bend;
-                for (Size k = 0; k < weights.size(); ++k) {
-                    const Real s = shares[k];
-                    const Point point = at(start.time + s * (end.time - start.time));
-                    const Real growth =
-                        point.logGrowth - (1.0 - s) * start.logGrowth - s * end.logGrowth;
-                    const Real discount =
-                        point.logDiscount - (1.0 - s) * start.logDiscount - s * end.logDiscount;
-                    bend.growth += weights[k] / 180.0 * growth;
-                    bend.discount += weights[k] / 180.0 * discount;
-                    bend.largest = std::max({bend.largest, std::abs(growth), std::abs(discount)});
-                }
-                return bend;
+            //! How many of the unit make up a piece that may be leapt; zero if it may not
+            static Size unitsIn(const Piece& piece, Time unit) {
+                // Beyond a long weekend, steps are as quick.
+                constexpr Real most = 6.0;
+                // What a leap misses must have time to fade, and theta comes from the last step.
+                constexpr Real fewestLeft = 2.5;
+                const Real ratio = piece.length() / unit, count = std::round(ratio);
+                return !isWatched(*piece.stretch) && piece.start > fewestLeft * unit &&
+                               count <= most && std::abs(ratio - count) < 1e-9
+                           ? Size(count)
+                           : 0;
+            }
+
+            //! The time between most dates, if they are many and close
+            std::optional<Time> repeatedLength(std::vector<Piece> pieces) const {
+                constexpr std::ptrdiff_t fewest = 10;
+                const auto median = pieces.begin() + std::ptrdiff_t(pieces.size() / 2);
+                std::nth_element(
+                    pieces.begin(), median, pieces.end(),
+                    [](const Piece& a, const Piece& b) { return a.length() < b.length(); });
+                const Time unit = median->length();
+                // Jumps that do not commute leave an error in the square of the time.
+                const Time longest =
+                    (dynamics_.dependsOnPrice() && dynamics_.hasJumps() ? 1.5 : 15.0) * day;
+                const auto leaps = std::count_if(pieces.begin(), pieces.end(), [&](const Piece& p) {
+                    return unitsIn(p, unit) > 0;
+                });
+                return unit <= longest && leaps >= fewest ? std::optional(unit) : std::nullopt;
             }
 
             // Each date roughens the values again, so a short stretch needs nearly as many.
-            Real coarsestSteps(const Stretch& stretch) const {
+            Real stepsForDates(const Piece& piece) const {
+                const Stretch& stretch = *piece.stretch;
                 // A review puts a step where the price is likely to be, and so needs twice as many.
-                const bool reviewed = stretch.review && (isLevel(stretch.review->callLevel) ||
-                                                         isLevel(stretch.review->couponLevel));
+                const bool reviewed =
+                    stretch.review && piece.end == stretch.end &&
+                    (isLevel(stretch.review->callLevel) || isLevel(stretch.review->couponLevel));
                 const Real withVariance = reviewed ? 4.4 : 2.2;
                 // Without a variance axis a step is cheap, and the elements are more accurate.
-                const Real whole = market_.dynamics.variance.isConstant() ? 4.0 : withVariance;
-                const Real share = stretch.length() / contract_.expiry();
+                const Real whole = dynamics_.hasStochasticVariance() ? withVariance : 4.0;
+                const Real share = piece.length() / contract_.expiry();
                 // Nothing comes after today's stretch to smooth what it leaves.
-                return whole * std::max(std::cbrt(share), stretch.start == 0.0 ? 0.5 : 0.0);
+                return whole * std::max(std::cbrt(share), piece.start == 0.0 ? 0.5 : 0.0);
+            }
+
+            Real stepsForDrift(const Piece& piece, Real distance) const {
+                // A corner that drifts must not move by many times its own width in a step.
+                constexpr Real stepsPerWidth = 1.9, most = 12.0;
+                const Real widths = std::abs(distance) / std::sqrt(variance_ * piece.length());
+                // The scheme damps a wave that moves by more than a radian in a step.
+                const Real radians =
+                    frame_.stair ? std::min(2.0 * pi * std::abs(distance) / *frame_.stair, 1e6)
+                                 : 0.0;
+                return std::max(std::min(stepsPerWidth * widths, most), radians);
+            }
+
+            // The scheme loses its order next to a barrier whose values change much in a step.
+            Real stepsForBarriers(const Piece& piece, const Period& whole) const {
+                constexpr Real changePerStep = 0.1;
+                const bool owesShares = isWatched(*piece.stretch) && isUnbounded_;
+                return std::max(owesShares ? std::abs(whole.carry) : 0.0, std::abs(whole.rate)) *
+                       whole.length / changePerStep;
+            }
+
+            struct Steps {
+                Scheme scheme;
+                //! On the first rung
+                Real count;
+            };
+
+            Steps stepsFor(const Piece& piece, const Period& whole) const {
+                const Stretch& stretch = *piece.stretch;
+                Real count = std::max(stepsForDates(piece), stepsForBarriers(piece, whole));
+                if (stretch.exercise == Exercise::Continuous)
+                    count =
+                        std::max(count, 10.0 * std::pow(piece.length() / contract_.expiry(), 0.7));
+                const auto withDrift = [&](Real drift) {
+                    return std::max(count, stepsForDrift(piece, drift * piece.length()));
+                };
+                const Real coupled = std::max(withDrift(whole.carry + dynamics_.jumpDrift()),
+                                              dynamics_.jumpIntensity() * piece.length() /
+                                                  stableJumpsPerStep(dynamics_));
+                // Splitting is exact if the jumps commute with the rest, and else of a low order.
+                const Real split = withDrift(whole.carry) * (followsCurves(stretch) ? 6.0 : 1.0);
+                constexpr Real costOfExponential = 12.0;
+                const bool areMany =
+                    dynamics_.jumpIntensity() * piece.length() / stableJumpsPerStep(dynamics_) >
+                    20.0 * split + costOfExponential;
+                return areMany ? Steps{Scheme::Split, split} : Steps{Scheme::Coupled, coupled};
+            }
+
+            void cover(const Piece& piece, std::vector<Period>& periods) const {
+                const Stretch& stretch = *piece.stretch;
+                const CurvePath path = pathFor(stretch);
+                Period whole = path.straight(piece.start, piece.end);
+                whole.alive = pricesAlive(contract_, stretch);
+
+                if (const Size units = unit_ ? unitsIn(piece, *unit_) : 0;
+                    units > 0 && stepsForDrift(piece, whole.carry * whole.length) <= Real(units)) {
+                    // Without a variance axis a solve is cheap, and the elements are more accurate.
+                    const auto leaping =
+                        Resolution{resolution_.level + (dynamics_.hasStochasticVariance() ? 0 : 4)}
+                            .leaping();
+                    whole.steps = units * leaping.steps;
+                    whole.frozen.scheme = Scheme::Leap;
+                    whole.frozen.solves = leaping.solves;
+                    periods.push_back(whole.alone());
+                    return;
+                }
+
+                const auto [scheme, count] = stepsFor(piece, whole);
+                whole.steps = resolution_.steps(count);
+                whole.frozen.scheme = scheme;
+                const bool changes =
+                    !regimes_.isSteady(piece.start, piece.end) ||
+                    (followsCurves(stretch) && !path.isStraight(piece.start, piece.end));
+                if (stretch.exercise == Exercise::Continuous && piece.length() > shortest)
+                    followGraded(path, whole, periods);
+                else if (changes && piece.length() > shortest)
+                    follow(path, whole, periods);
+                else
+                    periods.push_back(whole.alone());
+            }
+
+            //! As a period for each step
+            void
+            follow(const CurvePath& path, const Period& whole, std::vector<Period>& periods) const {
+                const Real deviation = std::sqrt(variance_ * contract_.expiry());
+                const Real allowed =
+                    0.01 * std::max(deviation, 0.01) / squared(resolution_.refinement());
+                const std::vector<Period> steps = path.followed(whole, allowed);
+                const bool steady = regimes_.isSteady(whole.start, whole.end());
+                for (Size k = 0; k < steps.size(); ++k) {
+                    Period step = steps[k];
+                    if (!steady)
+                        step.frozen.lean = {CurvePath::weightAt(k + 1, steps.size()) / 12.0,
+                                            CurvePath::weightAt(k, steps.size()) / 12.0};
+                    periods.push_back(step.alone());
+                }
+            }
+
+            // The best rule's boundary moves like the root of the time that is left.
+            void followGraded(const CurvePath& path,
+                              const Period& whole,
+                              std::vector<Period>& periods) const {
+                const Size parts = Size(2.0);
+                if (whole.steps < 2 * parts)
+                    return follow(path, whole, periods);
+                for (Size k = parts; k > 0; --k) {
+                    const auto at = [&](Size n) {
+                        return whole.end() - whole.length * std::pow(Real(n) / Real(parts), 2.0);
+                    };
+                    Period part = whole;
+                    part.start = k == parts ? whole.start : at(k);
+                    part.length = at(k - 1) - part.start;
+                    part.steps = (whole.steps + k - 1) / parts;
+                    follow(path, part, periods);
+                }
             }
 
             // Explicit jumps would cost the scheme its order while a barrier's step is fresh.
-            Size roughSteps(const Stretch& stretch) const {
+            void markRoughSteps(const Stretch& stretch, std::vector<Period>& periods) const {
+                if (stretch.observation != Observation::Continuous ||
+                    contract_.watched != Watched::Barriers)
+                    return;
+                Size left = dynamics_.jumpIntensity() * stretch.length() > 1.0 ? 1 : 0;
                 if (stretch.length() > 0.5 * contract_.expiry())
-                    return 2;
-                return market_.dynamics.jumpIntensity() * stretch.length() > 1.0 ? 1 : 0;
+                    left = 2;
+                for (auto period = periods.rbegin(); period != periods.rend() && left > 0; ++period)
+                    left -= period->roughSteps = std::min(left, period->steps);
             }
 
-            void add(const Point& start, const Point& end, Size steps) {
-                const Dynamics& dynamics = market_.dynamics;
-                const Time length = end.time - start.time;
-                const Real carry = (end.logGrowth - start.logGrowth) / length;
-                // A corner that drifts must not move by many times its own width in a step.
-                constexpr Real stepsPerWidth = 1.9, mostStepsForDrift = 12.0;
-                const Real drift = std::abs(carry + dynamics.jumps.drift) * length;
-                const Real widths = drift / std::sqrt(variance_ * length);
-                // The scheme damps a wave that moves by more than a radian in a step.
-                const Real radians = stair_ ? std::min(2.0 * pi * drift / *stair_, 1e6) : 0.0;
-                // The scheme loses its order next to a barrier whose values change much in a step.
-                constexpr Real changePerStep = 0.1;
-                const Real change = std::max(owesShares_ ? std::abs(carry * length) : 0.0,
-                                             std::abs(end.logDiscount - start.logDiscount));
-                for (const Real needed :
-                     {std::min(stepsPerWidth * widths, mostStepsForDrift), radians,
-                      change / changePerStep,
-                      dynamics.jumpIntensity() * length / stableJumpsPerStep(dynamics)})
-                    if (needed > 1.0)
-                        steps = std::max(steps, resolution_.steps(needed));
-                periods_.push_back({length, steps, carry,
-                                    discounts_ ? std::exp(end.logDiscount) : 0.0,
-                                    (start.logDiscount - end.logDiscount) / length});
-            }
-
-            void follow(const Stretch& stretch, Size steps) {
-                const Size pairs = (steps + 1) / 2;
-                for (Size k = 0; k < pairs; ++k) {
-                    const auto time = [&](Size n) {
-                        return stretch.start + stretch.length() * Real(n) / Real(pairs);
-                    };
-                    addPair(at(time(k)), at(k + 1 == pairs ? stretch.end : time(k + 1)));
-                }
-            }
-
-            /* Two straight lines with the curve's own mean follow it to fourth order. Where it is
-               far from straight, they are halved. */
-            void addPair(const Point& start, const Point& end) {
-                const Bend bend = bendOf(start, end);
-                const Time middle = 0.5 * (start.time + end.time);
-                const Real deviation = std::sqrt(variance_ * contract_.expiry());
-                const Real allowed =
-                    0.01 * std::max(deviation, 0.01) / std::pow(resolution_.refinement(), 4.0);
-                if (bend.largest < rounding || end.time - start.time <= shortest) {
-                    add(start, end, 2);
-                } else if (bend.largest > allowed) {
-                    addPair(start, at(middle));
-                    addPair(at(middle), end);
-                } else {
-                    const Point corner{
-                        middle, 0.5 * (start.logGrowth + end.logGrowth) + 2.0 * bend.growth,
-                        0.5 * (start.logDiscount + end.logDiscount) + 2.0 * bend.discount};
-                    add(start, corner, 1);
-                    add(corner, end, 1);
-                }
-            }
-
-            const Market& market_;
+            const Curves& curves_;
             const Contract& contract_;
+            const Frame& frame_;
+            const Dynamics& dynamics_;
+            Regimes regimes_;
             Real variance_;
-            std::optional<Real> stair_;
             Resolution resolution_;
             LazyCurveBreaks& breaks_;
-            //! Why the values at a barrier change with time
-            bool discounts_ = false, owesShares_ = false;
-            std::vector<Period> periods_;
+            bool isUnbounded_;
+            std::optional<Time> unit_;
         };
 
     }
 
-    Schedule scheduleFor(const Market& market,
+    Schedule scheduleFor(const Curves& curves,
                          const Contract& contract,
                          const Frame& frame,
                          Resolution resolution,
                          LazyCurveBreaks& breaks) {
-        Scheduler scheduler(market, contract, frame, resolution, breaks);
-        Schedule schedule;
-        for (const Stretch& stretch : contract.stretches)
-            schedule.push_back(scheduler.periodsOf(stretch));
-        return schedule;
+        return Scheduler(curves, contract, frame, resolution, breaks).schedule();
     }
 
     void shiftRates(Schedule& schedule, Real shift) {
-        Time end = 0.0;
         for (auto& periods : schedule)
             for (Period& period : periods) {
-                end += period.length;
                 period.carry += shift;
+                period.frozen.carry += shift;
                 period.rate += shift;
-                period.discount *= std::exp(-shift * end);
+                period.discount *= std::exp(-shift * period.end());
             }
     }
 

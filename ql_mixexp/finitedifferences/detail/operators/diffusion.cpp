@@ -1,84 +1,49 @@
 #include <ql_mixexp/finitedifferences/detail/operators/diffusion.hpp>
+#include <algorithm>
 
 namespace MixExp::detail::fd {
 
-    namespace {
-
-        Matrix derivativeWithJumps(const Element& element, Real atLeft, Real atRight) {
-            const Size size = element.size(), last = size - 1;
-            return tabulated(size, size, [&](Size i, Size k) {
-                const Real jumps = atLeft * element.atLeftEnd[i] * element.atLeftEnd[k] -
-                                   (i == last && k == last ? atRight : 0.0);
-                return element.derivative(i, k) + jumps / element.rule.weights[i];
-            });
-        }
-
-        Matrix product(const Matrix& left, const Matrix& right) {
-            Matrix result(left.rows(), right.columns());
-            multiply(result.view(), left.view(), right.view());
-            return result;
-        }
-
-    }
-
-    Diffusion::Diffusion(const Mesh& mesh, const VarianceAxis& axis)
-    : mesh_(mesh), axis_(axis), fromLeft_(derivativeWithJumps(mesh.element(), 1.0, 0.0)),
-      fromRight_(derivativeWithJumps(mesh.element(), 0.0, 1.0)),
-      fromBoth_(derivativeWithJumps(mesh.element(), 1.0, 1.0)),
-      second_(product(fromRight_, fromLeft_)),
-      lastSecond_(product(mesh.element().derivative, fromBoth_)),
-      system_(mesh.elements(), mesh.element().size() * axis.size(), axis.size()),
+    Diffusion::Diffusion(const Mesh& mesh, Size variances)
+    : mesh_(mesh), derivatives_(mesh), system_(mesh.elements(), mesh.element().size() * variances, variances),
       endTerms_{Numbers(2 * system_.size), Numbers(system_.size)}, ones_(system_.size, 1.0) {}
 
-    void Diffusion::write(const Target& block, const Coupling& coupling) const {
-        const Size size = axis_.size();
-        const Real inFlux = -time_ * coupling.inFlux, ofSlope = -time_ * coupling.ofSlope;
+    Real Diffusion::velocity(Size variance, Size node) const {
+        const Real leverage = leverages_[node];
+        return drift_ + leverage * (axis_->velocities[variance] - 0.5 * leverage * axis_->variances[variance]);
+    }
+
+    void Diffusion::write(const Target& block, Size node, const Weights& weights) const {
+        const VarianceAxis& axis = *axis_;
+        const Size size = axis.size();
+        const Real leverage = leverages_[node];
+        const Real inFlux = -time_ * leverage * weights.divergence, ofSlope = -time_ * leverage * weights.slope;
+        const Real second = 0.5 * squared(leverage) * weights.second;
         for (Size k = 0; k < size; ++k) {
             for (Size j = 0; j < size; ++j)
-                block(j, k) = inFlux * axis_.inFlux(j, k) + ofSlope * axis_.ofSlope(j, k);
-            const Real velocity = axis_.velocities[k] + drift_;
-            block(k, k) -=
-                time_ * (0.5 * axis_.variances[k] * coupling.second +
-                         velocity * (velocity > 0.0 ? coupling.rising : coupling.falling));
+                block(j, k) = inFlux * axis.inFlux(j, k) + ofSlope * axis.ofSlope(j, k);
+            const Real speed = velocity(k, node);
+            block(k, k) -= time_ * (axis.variances[k] * second + speed * (speed > 0.0 ? weights.rising : weights.falling));
         }
     }
 
     void Diffusion::assemble(Size e) {
-        const Element& element = mesh_.element();
-        const Size nodes = element.size(), last = nodes - 1, n = axis_.size();
-        const bool isLast = e + 1 == mesh_.elements(), nextIsLast = e + 2 == mesh_.elements();
-        // Per unit of width. The last element's next one is its mirror image.
-        const Real own = 1.0 / mesh_.width(e), next = isLast ? own : 1.0 / mesh_.width(e + 1);
-        const Real toRightEnd = own / element.rule.weights[last];
-        const Matrix& slope = isLast ? fromBoth_ : fromLeft_;
-        const Matrix& divergence = isLast ? element.derivative : fromRight_;
-        const Matrix& second = isLast ? lastSecond_ : second_;
-        const auto leftJump = [&](Size i) {
-            return -own * element.atLeftEnd[i] / element.rule.weights[i];
-        };
-
+        const Size nodes = mesh_.element().size(), last = (e + 1) * nodes - 1, n = axis_->size();
         const Target diagonal = system_.diagonal(e);
         for (Size i = 0; i < nodes; ++i) {
-            Real before = 0.0, after = 0.0;
-            for (Size k = 0; k < nodes; ++k) {
-                const Real across =
-                    i == last && k == last ? toRightEnd * next * Real(nodes * nodes) : 0.0;
-                write(diagonal.block(i * n, k * n, n, n),
-                      {own * own * second(i, k) - across, own * divergence(i, k), own * slope(i, k),
-                       own * fromRight_(i, k), own * fromLeft_(i, k)});
-                before += own * divergence(i, k) * leftJump(k);
-                after += next * element.atLeftEnd[k] * (nextIsLast ? fromBoth_ : fromLeft_)(k, i);
-            }
+            for (Size k = 0; k < nodes; ++k)
+                write(diagonal.block(i * n, k * n, n, n), e * nodes + i, derivatives_.own(e, i, k));
             for (Size k = 0; k < n; ++k) {
                 for (Size j = 0; j < n; ++j)
-                    diagonal(i * n + j, i * n + k) -= time_ * axis_.own(j, k);
+                    diagonal(i * n + j, i * n + k) -= time_ * axis_->own(j, k);
                 diagonal(i * n + k, i * n + k) += 1.0;
             }
-            write(system_.before(e).block(i * n, 0, n, n),
-                  e == 0 ? Coupling() : Coupling{before, 0.0, leftJump(i), 0.0, leftJump(i)});
-            system_.mixes(i, 2 * e) = isLast ? 0.0 : toRightEnd * element.atLeftEnd[i];
-            system_.mixes(i, 2 * e + 1) = isLast ? 0.0 : toRightEnd * after;
+            write(system_.before(e).block(i * n, 0, n, n), e * nodes + i, derivatives_.before(e, i));
+            const Weights after = derivatives_.after(e, i);
+            system_.mixes(i, 2 * e) = leverages_[last] * after.divergence;
+            system_.mixes(i, 2 * e + 1) = squared(leverages_[last]) * after.second;
         }
+        for (Size k = 0; k < n; ++k)
+            system_.alsoOfValue(k, e) = -time_ * std::max(velocity(k, last), 0.0) / leverages_[last];
     }
 
     // With its boundary values L takes a constant to zero, which says what they take away.
@@ -94,12 +59,19 @@ namespace MixExp::detail::fd {
         subtractNext(system_, e, ones_.data(), sums + size - system_.overlap);
     }
 
-    void Diffusion::prepare(Time time, Real drift) {
-        time_ = time;
+    void Diffusion::prepare(const VarianceAxis& axis, Numbers leverages, Real drift, Time time) {
+        axis_ = &axis;
+        leverages_ = std::move(leverages);
         drift_ = drift;
-        write(system_.ofValue.view(), {0.0, 1.0, 0.0, 1.0, 0.0});
-        for (Size k = 0; k < axis_.size(); ++k)
-            system_.ofSlope[k] = -0.5 * time * axis_.variances[k];
+        time_ = time;
+        // No price can tell this from zero, and it can be divided by.
+        for (Real& leverage : leverages_)
+            leverage = std::max(leverage, 1e-9);
+        for (Size k = 0; k < axis.size(); ++k) {
+            for (Size j = 0; j < axis.size(); ++j)
+                system_.ofValue(j, k) = -time * axis.inFlux(j, k);
+            system_.ofSlope[k] = -0.5 * time * axis.variances[k];
+        }
         const Size elements = mesh_.elements();
         for (Size e = elements; e-- > 0;) {
             assemble(e);
@@ -121,6 +93,44 @@ namespace MixExp::detail::fd {
                 combine(first, terms.size(), sum.data(), sum.size());
         }
         fd::solve(system_, values.data());
+    }
+
+    template <class FactorsAt>
+    Matrix Diffusion::leveragedTerms(const Matrix& values, const Sides<Real>& ends, FactorsAt factorsAt) {
+        const VarianceAxis& axis = *axis_;
+        const auto derivative = [&](Real Weights::*which) {
+            Matrix result(values.rows(), values.columns());
+            derivatives_.whole(which).apply(values, ends, result);
+            return result;
+        };
+        const Matrix second = derivative(&Weights::second), rising = derivative(&Weights::rising),
+                     falling = derivative(&Weights::falling);
+        Matrix terms(values.rows(), values.columns());
+        if (axis.size() > 1) {
+            multiply(terms.view(), axis.inFlux.view(), derivative(&Weights::divergence).view());
+            multiply(terms.view(), axis.ofSlope.view(), derivative(&Weights::slope).view(), Product::IsAdded);
+        }
+        for (Size node = 0; node < values.columns(); ++node) {
+            const Factors factors = factorsAt(node);
+            for (Size j = 0; j < axis.size(); ++j) {
+                const Real first = (velocity(j, node) > 0.0 ? rising : falling)(j, node);
+                terms(j, node) = factors.linear * (terms(j, node) + axis.velocities[j] * first) +
+                                 factors.square * 0.5 * axis.variances[j] * (second(j, node) - first);
+            }
+        }
+        return terms;
+    }
+
+    Matrix Diffusion::changeWith(const Numbers& leverages, const Matrix& values, const Sides<Real>& ends) {
+        return leveragedTerms(values, ends, [&](Size node) {
+            return Factors{leverages[node] - leverages_[node], squared(leverages[node]) - squared(leverages_[node])};
+        });
+    }
+
+    Matrix Diffusion::sensitivity(const Matrix& values, const Sides<Real>& ends) {
+        return leveragedTerms(values, ends, [&](Size node) {
+            return Factors{time_ * leverages_[node], 2.0 * time_ * squared(leverages_[node])};
+        });
     }
 
 }

@@ -6,45 +6,53 @@
 #define mixexp_fd_diffusion_hpp
 
 #include <ql_mixexp/finitedifferences/detail/algebra/blocksystem.hpp>
-#include <ql_mixexp/finitedifferences/detail/operators/mesh.hpp>
+#include <ql_mixexp/finitedifferences/detail/operators/derivatives.hpp>
 #include <ql_mixexp/finitedifferences/detail/operators/varianceaxis.hpp>
-#include <ql_mixexp/math/detail/jumpdiffusion.hpp>
 
 namespace MixExp::detail::fd {
 
-    //! Solves u - time L u = f, where L is the local discontinuous Galerkin operator
-    /*! Between two elements the value is taken from the left, its slope from the right, and what
-        drifts from upwind. So a value may jump at an edge, and a boundary binds only as far as
-        diffusion or drift lead there.
-
-        See B. Cockburn and C.-W. Shu, "The local discontinuous Galerkin method for time-dependent
-        convection-diffusion systems", SIAM Journal on Numerical Analysis 35 (1998).
-    */
+    //! Solves u - time L u = f, where L is the generator without its jumps
+    /*! Values have a row for each variance and a column for each node. */
     class Diffusion {
       public:
-        //! Keeps references to both.
-        Diffusion(const Mesh& mesh, const VarianceAxis& axis);
+        //! Keeps a reference to the mesh.
+        Diffusion(const Mesh& mesh, Size variances);
 
-        //! Factorises, for a drift of the log price besides the axis's own.
-        void prepare(Time time, Real drift);
-        //! Overwrites f, which has a row for each variance, given the values at the mesh's ends.
+        //! Factorises, for a leverage at each node and a drift of the price besides the axis's own.
+        /*! Keeps a reference to the axis. */
+        void prepare(const VarianceAxis& axis, Numbers leverages, Real drift, Time time);
+
+        //! Overwrites f, given the values at the mesh's ends.
         void solve(Matrix& values, const Sides<Real>& ends);
+        void solveTransposed(Matrix& masses) { fd::solveTransposed(system_, masses.data()); }
+
+        //! What L u would gain with other leverages
+        Matrix changeWith(const Numbers& leverages, const Matrix& values, const Sides<Real>& ends);
+        //! The derivative of time L u in the log leverage, at each node
+        Matrix sensitivity(const Matrix& values, const Sides<Real>& ends);
+
+        Derivatives& derivatives() { return derivatives_; }
 
       private:
-        //! The weights of the operator's terms, between one node and another
-        struct Coupling {
-            Real second = 0.0, inFlux = 0.0, ofSlope = 0.0, rising = 0.0, falling = 0.0;
+        using Weights = Derivatives::Weights;
+        //! Of a leverage and of its square
+        struct Factors {
+            Real linear, square;
         };
 
+        Real velocity(Size variance, Size node) const;
         void assemble(Size e);
-        void write(const Target& block, const Coupling& coupling) const;
+        void write(const Target& block, Size node, const Weights& weights) const;
         void sumRows(Size e, Real* sums);
+        //! The terms of L u that hold the leverage, with factorsAt(node) in its place
+        template <class FactorsAt>
+        Matrix leveragedTerms(const Matrix& values, const Sides<Real>& ends, FactorsAt factorsAt);
 
         const Mesh& mesh_;
-        const VarianceAxis& axis_;
-        //! Derivatives that include the jump at an element's left end, at its right end or at both
-        Matrix fromLeft_, fromRight_, fromBoth_, second_, lastSecond_;
+        Derivatives derivatives_;
         BlockSystem system_;
+        const VarianceAxis* axis_ = nullptr;
+        Numbers leverages_;
         Time time_ = 0.0;
         Real drift_ = 0.0;
         //! What a value of 1 at an end takes from the first element, or from the last two

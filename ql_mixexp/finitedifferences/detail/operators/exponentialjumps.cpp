@@ -93,12 +93,7 @@ namespace MixExp::detail::fd {
             }
         }
 
-        // Only the forward equation, with nothing beyond the mesh, can have an infinite mean.
-        const Real damping = term.rate - signOf(side);
-        const Real meanPrice =
-            damping > 0.0
-                ? std::exp(up ? mesh.edges.back() : mesh.edges.front()) * term.rate / damping
-                : 0.0;
+        const Real meanPrice = std::exp(up ? mesh.edges.back() : mesh.edges.front()) * term.rate / (term.rate - signOf(side));
         for (Size i = 0; i < arriving.size(); ++i) {
             weights.cashExits(side)[i] += arriving[i];
             weights.assetExits(side)[i] += arriving[i] * meanPrice;

@@ -144,6 +144,12 @@ namespace MixExp::detail::fd {
 
     void Field::add(const Interval& interval, Real weight, const Field& other) {
         addToRest(interval, weight, other);
+        addToRest(interval, {0.0, weight * other.shares});
+    }
+
+    void Field::add(Real weight, const Field& other) {
+        addToRest(everywhere, weight, other);
+        shares += weight * other.shares;
     }
 
     void Field::undo(const Drop& drop) {

@@ -11,8 +11,6 @@
 
 namespace MixExp::detail::fd {
 
-    constexpr Interval everywhere{-infinity, infinity};
-
     //! Some shares, plus a bounded rest that is polynomial on a mesh and affine beyond it
     /*! Every change is a projection. That keeps the moments of a corner or a step that falls within
         an element, and those are all that matter once diffusion has smoothed it.
@@ -26,9 +24,12 @@ namespace MixExp::detail::fd {
         //@{
         void clear(const Interval& interval);
         void add(const Interval& interval, const Affine& amount);
-        //! \pre the other field holds no shares
+        //! \pre the interval has an upper end, or the other field holds no shares
         void add(const Interval& interval, Real weight, const Field& other);
         //@}
+
+        //! On the same mesh
+        void add(Real weight, const Field& other);
 
         //! Takes the value after a dividend to the value before it.
         void undo(const Drop& drop);
@@ -39,13 +40,16 @@ namespace MixExp::detail::fd {
         //! At the lowest variance, just to one side of a price
         Real calmValueNear(Real price, Direction side) const;
 
+        const Mesh& mesh() const { return *mesh_; }
+        //! Whether the interval holds what is beyond that end of the mesh
+        bool holds(const Interval& interval, Direction side) const;
+
         //! The rest, with a row for each variance and a column for each node
         Matrix values;
         Exterior exterior = {};
         Real shares = 0.0;
 
       private:
-        bool holds(const Interval& interval, Direction side) const;
         void addToRest(const Interval& interval, const Affine& amount);
         void addToRest(const Interval& interval, Real weight, const Field& other);
         void addToEveryVariance(Size node, Real amount);

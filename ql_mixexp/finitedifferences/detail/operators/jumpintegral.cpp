@@ -1,48 +1,57 @@
-#include <ql_mixexp/finitedifferences/detail/algebra/kernels.hpp>
 #include <ql_mixexp/finitedifferences/detail/operators/jumpintegral.hpp>
+#include <ql_mixexp/finitedifferences/detail/operators/jumpweights.hpp>
 
 namespace MixExp::detail::fd {
 
-    JumpIntegral::JumpIntegral(const Mesh& mesh,
-                               Size variances,
-                               const Dynamics& dynamics,
-                               Equation equation)
-    : weights_(mesh.nodes()), fromOutside_(mesh.nodes()),
-      ones_(std::max(variances, mesh.nodes()), 1.0) {
-        const bool backward = equation == Equation::Backward;
+    Matrix jumpIntegral(const Mesh& mesh, const Dynamics& dynamics) {
+        const Size nodes = mesh.nodes(), size = nodes + PriceMap::outside;
+        JumpWeights weights(nodes);
         for (const Direction side : directions)
             for (const Term& term : dynamics.jumps.jumps[side])
-                addExponentialJumps(weights_, mesh, term, backward ? side : opposite(side));
-        if (NormalJumps normal = dynamics.normalJumps; normal.hasJumps()) {
-            normal.mean *= backward ? 1.0 : -1.0;
-            addNormalJumps(weights_, mesh, normal);
-        }
+                addExponentialJumps(weights, mesh, term, side);
+        if (dynamics.normalJumps.hasJumps())
+            addNormalJumps(weights, mesh, dynamics.normalJumps);
 
         // What leaves a node is the intensity; summing it keeps constants exact.
-        const Size nodes = mesh.nodes();
-        Matrix& inside = weights_.inside;
-        multiply(column(fromOutside_.data(), nodes), inside.view(), column(ones_.data(), nodes));
+        const Numbers ones(nodes, 1.0);
+        Numbers staying(nodes);
+        multiply(column(staying.data(), nodes), weights.inside.view(), column(ones.data(), nodes));
+        Matrix integral(size, size);
+        for (Size k = 0; k < size; ++k)
+            std::copy_n(k < nodes ? &weights.inside(0, k) : &weights.exits(0, k - nodes), nodes, &integral(0, k));
         for (Size i = 0; i < nodes; ++i)
-            inside(i, i) -= fromOutside_[i] + weights_.cashExits(Direction::Up)[i] +
-                            weights_.cashExits(Direction::Down)[i];
-        if (variances > 1)
-            inside = tabulated(nodes, nodes, [&](Size i, Size k) { return inside(k, i); });
+            integral(i, i) -= staying[i] + weights.cashExits(Direction::Up)[i] + weights.cashExits(Direction::Down)[i];
+        return integral;
     }
 
-    void JumpIntegral::apply(const Matrix& values, const Exterior& exterior, Matrix& result) {
-        const Size variances = values.rows(), nodes = values.columns();
-        const std::array<Real, 4> outside{exterior.up.cash, exterior.up.asset, exterior.down.cash,
-                                          exterior.down.asset};
-        Real* const fromOutside = variances == 1 ? result.data() : fromOutside_.data();
-        multiply(column(fromOutside, nodes), weights_.exits.view(),
-                 column(outside.data(), outside.size()));
-        if (variances == 1) {
-            multiply(column(result.data(), nodes), weights_.inside.view(),
-                     column(values.data(), nodes), Product::IsAdded);
-        } else {
-            multiply(result.view(), column(ones_.data(), variances), {fromOutside, 1, nodes, 1});
-            multiply(result.view(), values.view(), weights_.inside.view(), Product::IsAdded);
+    Matrix withDrift(Matrix integral, Real drift, const Mesh& mesh, Derivatives& derivatives) {
+        const Size nodes = mesh.nodes();
+        const LocalMap& slope = derivatives.upwind(drift);
+        Matrix unit(1, nodes), column(1, nodes);
+        const auto addColumn = [&](Size k, const Sides<Real>& ends) {
+            slope.apply(unit, ends, column);
+            for (Size i = 0; i < nodes; ++i)
+                integral(i, k) += drift * column(0, i);
+        };
+        for (Size k = 0; k < nodes; ++k) {
+            unit(0, k) = 1.0;
+            addColumn(k, {});
+            unit(0, k) = 0.0;
         }
+        addColumn(nodes, {1.0, 0.0});
+        addColumn(nodes + 1, {std::exp(mesh.edges.back()), 0.0});
+        addColumn(nodes + 2, {0.0, 1.0});
+        addColumn(nodes + 3, {0.0, std::exp(mesh.edges.front())});
+        return integral;
+    }
+
+    Real stableJumpsPerStep(const Dynamics& dynamics) {
+        // A density that falls away from zero has a transform with a positive real part.
+        for (const Direction side : directions)
+            for (const Term& term : dynamics.jumps.jumps[side])
+                if (term.weight < 0.0)
+                    return 1.4;
+        return dynamics.normalJumps.hasJumps() ? 1.4 : 2.5;
     }
 
 }

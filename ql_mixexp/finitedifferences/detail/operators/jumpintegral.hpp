@@ -2,30 +2,25 @@
     \brief The jumps' part of the equation
 */
 
-#ifndef mixexp_fd_jump_integral_hpp
-#define mixexp_fd_jump_integral_hpp
+#ifndef mixexp_fd_jumpintegral_hpp
+#define mixexp_fd_jumpintegral_hpp
 
-#include <ql_mixexp/finitedifferences/detail/operators/affine.hpp>
-#include <ql_mixexp/finitedifferences/detail/operators/jumpweights.hpp>
-#include <ql_mixexp/finitedifferences/detail/operators/varianceaxis.hpp>
-#include <ql_mixexp/processes/detail/market.hpp>
+#include <ql_mixexp/finitedifferences/detail/operators/derivatives.hpp>
+#include <ql_mixexp/processes/detail/dynamics.hpp>
 
 namespace MixExp::detail::fd {
 
-    //! Galerkin's matrix for intensity E[u(x + jump) - u(x)]
-    /*! A high order keeps it small, so that one product serves any law and any number of terms. */
-    class JumpIntegral {
-      public:
-        JumpIntegral(const Mesh& mesh, Size variances, const Dynamics& dynamics, Equation equation);
+    //! Galerkin's matrix for intensity E[u(x + jump) - u(x)], in the form that a PriceMap takes
+    /*! A high order keeps it small, so that one product serves any law and any number of terms.
+        It is square: the exterior has rows of zeros, as jumps with their drift leave it as it is.
+    */
+    Matrix jumpIntegral(const Mesh& mesh, const Dynamics& dynamics);
 
-        //! Both matrices have a row for each variance.
-        void apply(const Matrix& values, const Exterior& exterior, Matrix& result);
+    //! Adds the drift that compensates the jumps.
+    Matrix withDrift(Matrix integral, Real drift, const Mesh& mesh, Derivatives& derivatives);
 
-      private:
-        //! With more than one variance the inside is transposed, as products run down columns.
-        JumpWeights weights_;
-        Numbers fromOutside_, ones_;
-    };
+    //! How many jumps an explicit time step can take on average, with room to spare
+    Real stableJumpsPerStep(const Dynamics& dynamics);
 
 }
 

@@ -7,6 +7,7 @@
 
 #include <ql_mixexp/finitedifferences/detail/algebra/polynomials.hpp>
 #include <ql_mixexp/math/detail/checks.hpp>
+#include <ql_mixexp/math/detail/elementary.hpp>
 #include <array>
 
 namespace MixExp::detail::fd {
@@ -40,6 +41,8 @@ namespace MixExp::detail::fd {
     //! Log prices
     using Interval = Bounds<Real>;
 
+    constexpr Interval everywhere{-infinity, infinity};
+
     struct Mesh {
         //! The boundary terms of the two ends must not meet.
         static constexpr Size fewestElements = 3;
@@ -51,6 +54,11 @@ namespace MixExp::detail::fd {
         Size elements() const { return edges.size() - 1; }
         Size nodes() const { return elements() * element().size(); }
         Interval span() const { return {edges.front(), edges.back()}; }
+        //! The log price of a node
+        Real position(Size node) const {
+            const Size size = element().size();
+            return edges[node / size] + element().rule.nodes[node % size] * width(node / size);
+        }
         Real width(Size e) const { return edges[e + 1] - edges[e]; }
         Real local(Size e, Real x) const { return (x - edges[e]) / width(e); }
 

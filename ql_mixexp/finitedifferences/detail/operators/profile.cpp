@@ -48,7 +48,10 @@ namespace MixExp::detail::fd {
 
     }
 
-    Profile::Profile(Mesh mesh, const std::vector<Real>& values, const Exterior& exterior)
+    Profile::Profile(Mesh mesh,
+                     const std::vector<Real>& values,
+                     const Exterior& exterior,
+                     const Sides<Real>& ends)
     : mesh_(std::move(mesh)), exterior_(exterior),
       coefficients_(mesh_.element().size() + 3, mesh_.elements()) {
         const Rule& rule = mesh_.element().rule;
@@ -61,13 +64,13 @@ namespace MixExp::detail::fd {
             });
 
         // The scheme's own values and slopes at the edges; see Diffusion.
-        std::vector<Real> edgeValues{exterior.down(std::exp(mesh_.edges.front()))}, edgeSlopes;
+        std::vector<Real> edgeValues{ends.down}, edgeSlopes;
         const Real near = Real(size * size), far = size % 2 == 0 ? -Real(size) : Real(size);
         for (Size e = 0; e < elements; ++e) {
             const Jet left = seriesAt(coefficients_, e, 0.0),
                       right = seriesAt(coefficients_, e, 1.0);
             const bool isLast = e + 1 == elements;
-            edgeValues.push_back(isLast ? exterior.up(std::exp(mesh_.edges.back())) : right[0]);
+            edgeValues.push_back(isLast ? ends.up : right[0]);
             const Real leftJump = left[0] - edgeValues[e], rightJump = edgeValues[e + 1] - right[0];
             edgeSlopes.push_back((left[1] + near * leftJump + far * rightJump) / mesh_.width(e));
             if (isLast)

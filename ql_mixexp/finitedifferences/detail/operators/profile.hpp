@@ -21,8 +21,11 @@ namespace MixExp::detail::fd {
     */
     class Profile {
       public:
-        //! From the value at each node
-        Profile(Mesh mesh, const std::vector<Real>& values, const Exterior& exterior);
+        //! From the value at each node, and those that a diffusion finds at the mesh's ends
+        Profile(Mesh mesh,
+                const std::vector<Real>& values,
+                const Exterior& exterior,
+                const Sides<Real>& ends);
 
         Sensitivities at(Real price) const;
         //! How far the polynomials had to be bent to meet, which is a sign of a step nearby

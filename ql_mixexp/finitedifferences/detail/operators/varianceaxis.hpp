@@ -2,21 +2,26 @@
     \brief The variance's part of the equation, on one polynomial in a stretched variable
 */
 
-#ifndef mixexp_fd_variance_axis_hpp
-#define mixexp_fd_variance_axis_hpp
+#ifndef mixexp_fd_varianceaxis_hpp
+#define mixexp_fd_varianceaxis_hpp
 
 #include <ql_mixexp/finitedifferences/detail/algebra/matrix.hpp>
-#include <ql_mixexp/processes/detail/variancemodel.hpp>
+#include <ql_mixexp/processes/detail/dynamics.hpp>
+#include <functional>
 
 namespace MixExp::detail::fd {
-
-    //! Values are rolled back from expiry, and probabilities carried forward from today.
-    enum class Equation { Backward, Forward };
 
     //! Where a contract's value needs the nodes most
     enum class Emphasis { LowVariances, HighVariances };
 
-    //! The diffusion is (variance u' / 2 + inFlux u)' + (ofSlope + velocity) u' + own u.
+    //! What places the nodes. A constant variance has one, whatever is asked for.
+    struct AxisChoice {
+        Time horizon;
+        Size nodes;
+        Emphasis emphasis = Emphasis::LowVariances;
+    };
+
+    //! With a leverage l, the diffusion is l^2 variance (u'' - u') / 2 + l (inFlux u)' + l (ofSlope + velocity) u' + own u.
     /*! Primes are derivatives in the log price, and u is the vector of values at the nodes. */
     struct VarianceAxis {
         std::vector<Real> variances, velocities;
@@ -25,9 +30,14 @@ namespace MixExp::detail::fd {
         std::vector<Real> today;
         //! The same from the nearest nodes, for what is far from smooth at zero variance
         std::vector<Real> nearToday;
+        //! As \c today, at any variance; one above the axis counts as its top.
+        std::function<std::vector<Real>(Real)> weightsAt;
 
         Size size() const { return variances.size(); }
     };
+
+    //! For the parameters that hold at time \p t. The nodes are the same at all times.
+    VarianceAxis varianceAxis(const Dynamics& dynamics, const AxisChoice& choice, Time t = 0.0);
 
     //! The highest variance is passed with a probability of about exp(-surprise).
     Real highestVariance(const VarianceModel& model, Time horizon, Real surprise);
@@ -35,9 +45,8 @@ namespace MixExp::detail::fd {
     //! What the calmer paths see of an \p average variance: the more it varies, the less
     Real calmVariance(const VarianceModel& model, Real average, Time horizon);
 
-    //! A single node if the variance is constant
-    VarianceAxis varianceAxis(
-        const VarianceModel& model, Time horizon, Size nodes, Emphasis emphasis, Equation equation);
+    //! A drift that a step can take explicitly, as even the calmest paths diffuse faster
+    Real harmlessDrift(const VarianceModel& model, Time horizon, Time step);
 
 }
 

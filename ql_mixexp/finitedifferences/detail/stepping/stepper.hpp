@@ -1,83 +1,48 @@
 /*! \file
-    \brief Fourth-order time steps: implicit in the diffusion, explicit in the jumps
+    \brief Takes values back over a period, or probabilities forth, by the scheme that it names
 */
 
 #ifndef mixexp_fd_stepper_hpp
 #define mixexp_fd_stepper_hpp
 
-#include <ql_mixexp/finitedifferences/detail/choice/schedule.hpp>
-#include <ql_mixexp/finitedifferences/detail/operators/diffusion.hpp>
-#include <ql_mixexp/finitedifferences/detail/operators/jumpintegral.hpp>
-#include <ql_mixexp/finitedifferences/detail/stepping/reporter.hpp>
-#include <functional>
+#include <ql_mixexp/finitedifferences/detail/stepping/leap.hpp>
+#include <ql_mixexp/finitedifferences/detail/stepping/rungekutta.hpp>
 
 namespace MixExp::detail::fd {
 
-    //! What drives the values during a period
-    struct Forcing {
-        //! After so much of the period, and a little beyond it
-        std::function<Exterior(Time)> exterior;
-        //! The rate of earning at each node, if there is one
-        const Matrix* earnings = nullptr;
-    };
-
-    //! The scheme is L-stable, so it needs no special start after a corner or a step in the values.
-    /*! It is ARK4(3)6L[2]SA of C. Kennedy and M. Carpenter, "Additive Runge-Kutta schemes for
-        convection-diffusion-reaction equations", Applied Numerical Mathematics 44 (2003).
+    //! Values and densities have a row for each variance and a column for each node.
+    /*! A density is per unit of log price, and holds its variance's share: it is summed over the
+        rows. The way forth is the transpose of the way back, so the two give the same prices.
     */
     class Stepper {
       public:
-        //! Keeps references to the axis and to the reporter.
-        Stepper(Mesh mesh,
-                const VarianceAxis& axis,
-                const Dynamics& dynamics,
-                Equation equation,
-                Reporter& reporter);
-        Stepper(const Stepper&) = delete;
-        Stepper& operator=(const Stepper&) = delete;
+        //! Keeps a reference to the reporter.
+        Stepper(Mesh mesh, const Dynamics& dynamics, const AxisChoice& axis, Reporter& reporter);
 
-        const Mesh& mesh() const { return mesh_; }
+        const Mesh& mesh() const { return generator_.mesh(); }
+        const VarianceAxis& axis() const { return generator_.axis(); }
+        //! In place of the dynamics' own; the jumps' matrices stay.
+        void setLeverage(std::shared_ptr<const Leverage> leverage) { generator_.setLeverage(std::move(leverage)); }
 
-        //! The values have a row for each variance and a column for each node.
-        void advance(const Target& values, const Period& period, const Forcing& forcing);
-        //! The derivative in time at the end of the last period
-        const Matrix& rate() const { return rate_; }
+        //! \name The trace, if there is one, is replaced.
+        //@{
+        void back(const Target& values, const Period& period, const Forcing& forcing, Trace* trace = nullptr);
+        void forth(const Target& density, const Period& period, Trace* trace = nullptr);
+        //@}
 
-        static constexpr Size stages = 6;
+        //! How fast the values grow with the time to expiry, under today's leverage
+        /*! \pre the last way back led to today, with these ends, and was no leap */
+        Matrix rateToday(const Sides<Real>& ends);
 
       private:
-        //! Implicit jumps take one iteration. If they lag it, each stage keeps a barrier exactly.
-        enum class Jumps { Explicit, Implicit, Lagging };
-
-        Size prepare(const Period& period);
-        void step(Time start, Jumps jumps, const Forcing& forcing);
-        void solveStage(Size stage, Jumps jumps, const Sides<Real>& ends, const Forcing& forcing);
-        void finishJumps();
-        void interpolate(Real fraction);
-
-        Mesh mesh_;
-        Diffusion diffusion_;
-        std::optional<JumpIntegral> jumps_;
-        Real jumpDrift_, driftSign_;
-        Sides<Real> endPrices_;
-        Reporter& reporter_;
-
-        //! What the factorisation is for
-        Time step_ = 0.0;
-        Real carry_ = 0.0;
-        //! Taken beyond those wanted, in a row of periods, to keep it
-        Real spareSteps_ = 0.0;
-
-        Matrix values_, rate_, previousValues_, previousRate_, known_, stage_;
-        //! Of each stage: what the diffusion added, and the jumps' rate
-        std::array<Matrix, stages> diffused_, jumped_;
+        Generator generator_;
+        RungeKutta rungeKutta_;
+        Leap leap_;
+        Matrix values_;
     };
 
-    //! \name Multiplications, for the limits and for the progress reports
-    //@{
-    Real workOfStep(const Mesh& mesh, Size variances, bool hasJumps);
-    Real workOfFactorising(const Mesh& mesh, Size variances);
-    //@}
+    //! From both traces of a period: the price's derivative in the log leverage at each node
+    std::vector<Real> exposureOf(const Trace& back, const Trace& forth);
 
 }
 

@@ -1,0 +1,85 @@
+/*! \file
+    \brief A time of equal steps and constant coefficients
+*/
+
+#ifndef mixexp_fd_period_hpp
+#define mixexp_fd_period_hpp
+
+#include <ql_mixexp/finitedifferences/detail/operators/mesh.hpp>
+#include <ql_mixexp/math/detail/jumpdiffusion.hpp>
+
+namespace MixExp::detail::fd {
+
+    enum class Scheme {
+        //! Runge-Kutta steps, with explicit jumps
+        Coupled,
+        //! Runge-Kutta steps between exact half steps of the jumps, which may then be many
+        Split,
+        //! From one of many close dates to the next, by a few solves and an exact step of the jumps
+        Leap,
+        //! The same as one stored matrix, if the variance is constant
+        Product
+    };
+
+    //! What a factorisation is for. Periods share it, and take the rest of their carry explicitly.
+    struct Frozen {
+        Scheme scheme = Scheme::Coupled;
+        Time step = 0.0;
+        Real carry = 0.0;
+        //! When the model is read
+        Bounds<Time> during = {};
+        //! How far the leverage's square leans away from its means just after and just before
+        Sides<Real> lean = {};
+        //! For each step of a leap
+        Size solves = 0;
+
+        bool operator==(const Frozen& other) const {
+            return scheme == other.scheme && step == other.step && carry == other.carry &&
+                   during.lower == other.during.lower && during.upper == other.during.upper &&
+                   lean.up == other.lean.up && lean.down == other.lean.down &&
+                   solves == other.solves;
+        }
+    };
+
+    struct Period {
+        Time start, length;
+        //! Those that are wanted; a shared factorisation may have shorter ones.
+        Size steps;
+        //! The growth rate of the forward
+        Real carry;
+        //! At the period's end, and its rate; only where something can be paid on the spot
+        Real discount = 0.0, rate = 0.0;
+        //! Between the barriers that are watched throughout
+        Interval alive = everywhere;
+        //! How many of the first steps, which are at its end, and of the last take jumps implicitly
+        Size roughSteps = 0, smoothSteps = 0;
+        //! With the scheme, the lean and the solves at first; the rest is left to
+        //! shareFactorisations().
+        Frozen frozen = {};
+
+        Time end() const { return start + length; }
+        //! If they do not fit, the values are interpolated in the last, or just beyond it.
+        Size stepsTaken() const { return stepsOfLength(frozen.step); }
+        Size stepsOfLength(Time step) const {
+            constexpr Real overshoot = 0.15;
+            return Size(std::ceil(length / step - overshoot));
+        }
+        //! Beyond the factorisation's, and beyond the rounding of a flat curve
+        Real extraCarry() const {
+            return std::abs(carry - frozen.carry) < 1e-10 ? 0.0 : carry - frozen.carry;
+        }
+        //! With a factorisation of its own
+        Period alone() const {
+            Period period = *this;
+            period.frozen = {frozen.scheme,  length / Real(steps), carry,
+                             {start, end()}, frozen.lean,          frozen.solves};
+            return period;
+        }
+    };
+
+    //! For each stretch, its periods in order of time
+    using Schedule = std::vector<std::vector<Period>>;
+
+}
+
+#endif

@@ -1,0 +1,85 @@
+#include <ql_mixexp/finitedifferences/detail/stepping/generator.hpp>
+#include <ql_mixexp/finitedifferences/detail/algebra/exponential.hpp>
+#include <ql_mixexp/finitedifferences/detail/choice/work.hpp>
+#include <ql_mixexp/finitedifferences/detail/operators/jumpintegral.hpp>
+#include <ql_mixexp/finitedifferences/detail/operators/nodalleverage.hpp>
+
+namespace MixExp::detail::fd {
+
+    Generator::Generator(Mesh mesh, Dynamics dynamics, const AxisChoice& axis, Reporter& reporter)
+    : mesh_(std::move(mesh)), dynamics_(std::move(dynamics)), choice_(axis), axis_(varianceAxis(dynamics_, axis)),
+      parameters_(&dynamics_.varianceAt(0.0)), diffusion_(mesh_, axis_.size()),
+      endPrices_{std::exp(mesh_.edges.back()), std::exp(mesh_.edges.front())}, reporter_(reporter) {}
+
+    void Generator::setLeverage(std::shared_ptr<const Leverage> leverage) {
+        dynamics_.leverage = std::move(leverage);
+        prepared_.reset();
+    }
+
+    Numbers Generator::leverages(const Bounds<Time>& during, const Sides<Real>& lean) const {
+        if (!dynamics_.leverage)
+            return Numbers(mesh_.nodes(), 1.0);
+        const auto shiftedBy = [&](Real lengths) {
+            const Time shift = lengths * (during.upper - during.lower);
+            return nodalLeverages(mesh_, dynamics_.leverage->rootMeanSquare(during.lower + shift, during.upper + shift));
+        };
+        const Numbers own = shiftedBy(0.0);
+        Numbers result = own;
+        for (const Direction side : directions)
+            if (lean[side] > 0.0) {
+                const Numbers beside = shiftedBy(signOf(side));
+                for (Size i = 0; i < own.size(); ++i) {
+                    // The two sides of an edge get the same, so the total variance stays.
+                    const Real most = std::min(squared(own[i]), squared(beside[i]));
+                    const Real gap = std::clamp(squared(own[i]) - squared(beside[i]), -most, most);
+                    result[i] = std::sqrt(squared(result[i]) + lean[side] * gap);
+                }
+            }
+        return result;
+    }
+
+    void Generator::prepare(const Frozen& frozen, Real implicitShare) {
+        if (prepared_ == frozen)
+            return;
+        const Time t = 0.5 * (frozen.during.lower + frozen.during.upper);
+        if (const VarianceModel* now = &dynamics_.varianceAt(t); now != std::exchange(parameters_, now))
+            axis_ = varianceAxis(dynamics_, choice_, t);
+        const Real drift = frozen.carry + (frozen.scheme == Scheme::Coupled ? dynamics_.jumpDrift() : 0.0);
+        diffusion_.prepare(axis_, leverages(frozen.during, frozen.lean), drift, implicitShare * frozen.step);
+        prepared_ = frozen;
+        reporter_.worked(workOfFactorising(mesh_, axis_.size()));
+    }
+
+    const Matrix& Generator::integral() {
+        if (!integral_)
+            integral_ = jumpIntegral(mesh_, dynamics_);
+        return *integral_;
+    }
+
+    PriceMap& Generator::jumps() {
+        if (!jumps_)
+            jumps_.emplace(integral(), mesh_.nodes());
+        return *jumps_;
+    }
+
+    PriceMap& Generator::jumpsOver(Time length) {
+        // A day, a weekend and two kinds of holiday
+        constexpr Size kept = 4;
+        for (auto flow = flows_.begin(); flow != flows_.end(); ++flow)
+            if (std::abs(flow->first - length) <= 1e-9 * length) {
+                flows_.splice(flows_.begin(), flows_, flow);
+                return flow->second;
+            }
+        if (flows_.size() == kept)
+            flows_.pop_back();
+        if (!compensated_)
+            compensated_ = withDrift(integral(), dynamics_.jumpDrift(), mesh_, diffusion_.derivatives());
+        reporter_.worked(workOfExponential(mesh_));
+        return flows_.emplace_front(length, PriceMap(exponential(*compensated_, length), mesh_.nodes())).second;
+    }
+
+    Sides<Real> Generator::endsOf(const Exterior& exterior) const {
+        return {exterior.up(endPrices_.up), exterior.down(endPrices_.down)};
+    }
+
+}

@@ -1,0 +1,61 @@
+/*! \file
+    \brief What the way back leaves of a claim
+*/
+
+#ifndef mixexp_fd_solution_hpp
+#define mixexp_fd_solution_hpp
+
+#include <ql_mixexp/finitedifferences/detail/operators/offer.hpp>
+#include <ql_mixexp/finitedifferences/detail/operators/profile.hpp>
+#include <ql_mixexp/finitedifferences/detail/stepping/generator.hpp>
+
+namespace MixExp::detail::fd {
+
+    //! A discontinuity that one of the contract's dates puts into the value
+    struct ValueStep {
+        Time time;
+        Real logPrice, height;
+    };
+
+    //! Where the contract is ended on one date, for each amount of owed coupons
+    /*! Of two joined claims, the first has those after a touch, and the second those before. */
+    struct Decision {
+        Time time;
+        std::vector<Region> regions;
+    };
+
+    //! Today's value at every spot
+    struct Solution {
+        //! Besides the shares
+        Profile rest;
+        //! How fast the rest grows with the time to expiry, in today's money, at this carry
+        Profile rate;
+        Real carry;
+        Real shares;
+        //! \name In order of time
+        //@{
+        std::vector<ValueStep> steps;
+        //! Without those of standing offers, unless the way back was recorded
+        std::vector<Decision> decisions;
+        //! If it was, one for each period and amount of owed coupons
+        std::vector<Trace> traces;
+        //@}
+    };
+
+    //! One for each open claim
+    struct Solutions : std::vector<Solution> {
+        Size bytes() const {
+            Size total = 0;
+            for (const Solution& solution : *this) {
+                total += sizeof(Solution) + 64 * solution.rest.mesh().nodes() +
+                         sizeof(ValueStep) * solution.steps.size();
+                for (const Decision& decision : solution.decisions)
+                    total += 64 * decision.regions.size() * decision.regions.front().size();
+            }
+            return total;
+        }
+    };
+
+}
+
+#endif
