@@ -6,6 +6,7 @@
 #define mixexp_jump_model_hpp
 
 #include <ql_mixexp/math/mixedexponentialjumps.hpp>
+#include <ql_mixexp/processes/processsource.hpp>
 #include <ql/models/model.hpp>
 #include <string>
 
@@ -20,7 +21,7 @@ namespace MixExp {
         probability if the law has two sides, and then for each side its rates and the shares of
         its weight that belong to the second and later terms. parameterNames() lists them.
     */
-    class JumpModel : public QuantLib::CalibratedModel {
+    class JumpModel : public QuantLib::CalibratedModel, public detail::ProcessSource {
       public:
         //! In the order of params() and of calibrate()'s fixParameters
         std::vector<std::string> parameterNames() const;

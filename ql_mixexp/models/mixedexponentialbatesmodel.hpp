@@ -21,6 +21,9 @@ namespace MixExp {
         ext::shared_ptr<MixedExponentialBatesProcess> process() const { return process_; }
 
       private:
+        ext::shared_ptr<QuantLib::StochasticProcess> currentProcess() const override {
+            return process_;
+        }
         void rebuildProcess(const QuantLib::Array& values,
                             const MixedExponentialJumps& jumps) override;
 
