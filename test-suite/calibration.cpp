@@ -1,7 +1,9 @@
+#include "book.hpp"
 #include "surface.hpp"
 #include "utilities.hpp"
 #include <ql_mixexp/models/mixedexponentialbatesmodel.hpp>
 #include <ql_mixexp/models/mixedexponentialmodel.hpp>
+#include <ql/experimental/math/hybridsimulatedannealing.hpp>
 #include <ql/math/optimization/bfgs.hpp>
 #include <ql/math/optimization/differentialevolution.hpp>
 #include <ql/math/optimization/levenbergmarquardt.hpp>
@@ -32,6 +34,33 @@ namespace {
         result.message() << "MIXEXP_DAX_SURFACE is not set";
         return result;
     }
+
+    boost::test_tools::assertion_result hasSurfaces(boost::unit_test::test_unit_id) {
+        boost::test_tools::assertion_result result(hasRealSurfaces());
+        result.message() << "MIXEXP_SURFACES is not set";
+        return result;
+    }
+
+    //! Asks for a volatility of 30%, and throws once
+    template <class Exception>
+    class ThrowingHelper : public CalibrationHelper {
+      public:
+        ThrowingHelper(const CalibratedModel& model, int call, Exception exception)
+        : model_(model), call_(call), exception_(std::move(exception)) {}
+
+        Real calibrationError() override {
+            if (++calls == call_)
+                throw Exception(exception_);
+            return model_.params()[0] - 0.3;
+        }
+
+        int calls = 0;
+
+      private:
+        const CalibratedModel& model_;
+        int call_;
+        Exception exception_;
+    };
 
     //! Fails on an invalid difference step, which ends a fit from QuantLib 1.42 on
     class WaryLevenbergMarquardt : public LevenbergMarquardt {
@@ -163,6 +192,68 @@ BOOST_AUTO_TEST_CASE(aParameterThatRunsOffIsNamed) {
                boost::test_tools::per_element());
     surface.calibrate(*model, fourier(model), {false, true, true, true, true});
     BOOST_TEST(model->runawayParameters().empty());
+}
+
+BOOST_AUTO_TEST_CASE(manyTinyJumpsMustEarnTheirPlace, *slow()) {
+    Surface surface = surfaceOf(market, market.jumpDiffusion(0.1, kou(60.0, 0.4, 80.0, 45.0)));
+    const auto intensityFitted = [&](const Constraint& constraint) {
+        const auto model = ext::make_shared<MixedExponentialModel>(
+            market.jumpDiffusion(0.2, kou(1.0, 0.3, 20.0, 8.0)));
+        LevenbergMarquardt method;
+        model->calibrate(surface.helpers(fourier(model)), method, {1000, 40, 1e-8, 1e-8, 1e-8},
+                         constraint);
+        return model->process()->jumps().intensity();
+    };
+    BOOST_CHECK_CLOSE(intensityFitted({}), 60.0, 1.0);
+    // No model has this zigzag, and beside it the jumps' number hardly shows.
+    for (Size i = 0; i < surface.points.size(); ++i)
+        surface.points[i].volatility += i % 2 == 0 ? 0.002 : -0.002;
+    BOOST_TEST(intensityFitted({}) <= 20.0);
+    BOOST_TEST(intensityFitted(NonhomogeneousBoundaryConstraint(
+                   {0.0, 0.0, 0.0, 2.0, 2.0}, {1.0, 500.0, 1.0, 1e3, 1e3})) > 21.0);
+}
+
+BOOST_AUTO_TEST_CASE(realSurfacesGetOrdinaryParameters,
+                     *slow() * boost::unit_test::precondition(hasSurfaces)) {
+    std::map<std::string, Row> freest;
+    for (const Row& fit : referenceRows("fits"))
+        freest[fit.text("surface")] = fit;
+    for (const auto& [name, fit] : freest) {
+        const Surface surface = realSurface(fit);
+        const auto rms = [&](const ProcessOrModel& source) {
+            return std::sqrt(surface.sumOfSquares(fourier(source)) / Real(surface.points.size()));
+        };
+        const auto model = ext::make_shared<MixedExponentialBatesModel>(
+            surface.market.bates(roughHeston, kou(1.0, 0.3, 25.0, 12.0)));
+        surface.calibrate(*model, fourier(model));
+        BOOST_TEST_INFO_SCOPE(name);
+        BOOST_TEST_MESSAGE(name << ": rms " << rms(model) << " for " << rms(fittedProcess(fit))
+                                << " at " << model->params());
+        BOOST_TEST(model->process()->jumps().intensity() <= 20.0);
+        BOOST_TEST(model->runawayParameters().empty());
+        BOOST_TEST(rms(model) < rms(fittedProcess(fit)) + 0.1);
+    }
+}
+
+BOOST_AUTO_TEST_CASE(aCancellationComesOutOfAnyOptimiser) {
+    const auto model = ext::make_shared<MixedExponentialModel>(market.jumpDiffusion(0.2, {}));
+    const auto callsUntil = [&](int call, const auto& exception) {
+        using Helper = ThrowingHelper<std::decay_t<decltype(exception)>>;
+        const auto helper = ext::make_shared<Helper>(*model, call, exception);
+        GaussianSimulatedAnnealing method(SamplerGaussian(1), ProbabilityBoltzmannDownhill(1),
+                                          TemperatureExponential(0.1, 1), ReannealingTrivial(),
+                                          0.1);
+        model->calibrate({helper}, method, {500, 400, 1e-8, 1e-8, 1e-8});
+        return helper->calls;
+    };
+    // The first is in the search for a start, and the second in the annealer.
+    for (const int call : {3, 200}) {
+        BOOST_CHECK_THROW(callsUntil(call, CalculationCancelled("", 0, "")), CalculationCancelled);
+        BOOST_CHECK_THROW(callsUntil(call, std::logic_error("")), std::logic_error);
+        BOOST_TEST(model->params()[0] == 0.2);
+    }
+    BOOST_TEST(callsUntil(200, Error("", 0, "", "this model is refused")) > 200);
+    BOOST_CHECK_CLOSE(model->params()[0], 0.3, 0.1);
 }
 
 BOOST_AUTO_TEST_CASE(quotesOfZeroWeightAreIgnored) {

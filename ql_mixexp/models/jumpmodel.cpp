@@ -8,6 +8,29 @@ namespace MixExp {
 
     using namespace QuantLib;
 
+    namespace {
+
+        //! Drops our preference on each side that the caller bounds, and where the two conflict.
+        std::vector<detail::ParameterInfo>
+        deferringTo(const Constraint& constraint,
+                    std::vector<detail::ParameterInfo> parameters,
+                    const Array& values) {
+            if (constraint.empty())
+                return parameters;
+            const Array lower = constraint.lowerBound(values),
+                        upper = constraint.upperBound(values);
+            for (Size i = 0; i < parameters.size(); ++i) {
+                detail::Bounds<Real>& preferred = parameters[i].preferred;
+                if (lower[i] > -QL_MAX_REAL || upper[i] <= preferred.lower)
+                    preferred.lower = -detail::infinity;
+                if (upper[i] < QL_MAX_REAL || lower[i] >= preferred.upper)
+                    preferred.upper = detail::infinity;
+            }
+            return parameters;
+        }
+
+    }
+
     JumpModel::JumpModel(const detail::ParameterSpace& space)
     : CalibratedModel(space.parameters().size()),
       space_(ext::make_shared<detail::ParameterSpace>(space)) {
@@ -34,10 +57,12 @@ namespace MixExp {
                               const Constraint& constraint,
                               const std::vector<Real>& weights,
                               const std::vector<bool>& fixParameters) {
+        const std::vector<detail::ParameterInfo> all =
+            deferringTo(constraint, space_->parameters(), params());
         std::vector<detail::ParameterInfo> free;
         for (Size i = 0; i < arguments_.size(); ++i)
             if (i >= fixParameters.size() || !fixParameters[i])
-                free.push_back(space_->parameters()[i]);
+                free.push_back(all[i]);
         for (const auto& helper : helpers)
             detail::requireNonNull("a helper", helper);
         const detail::PricesOnly pricesOnly(*this, helpers);

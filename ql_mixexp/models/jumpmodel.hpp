@@ -30,8 +30,12 @@ namespace MixExp {
         void setParams(const QuantLib::Array& values) override;
 
         //! Searches from the current parameters and from ordinary ones; the method then finishes.
-        /*! It works on logarithms of positive parameters, so a step of 0.1 is about 10%. If it
-            throws, the model keeps its former parameters.
+        /*! It works on logarithms of positive parameters, so a step of 0.1 is about 10%. At most
+            20 jumps a year, rates of at most 200 and a theta of at least 0.001 are preferred where
+            they fit about as well, unless the constraint has a bound of its own there.
+
+            If it throws, the model keeps its former parameters. A cancellation comes out, whatever
+            the method catches.
         */
         void calibrate(const std::vector<ext::shared_ptr<QuantLib::CalibrationHelper>>& helpers,
                        QuantLib::OptimizationMethod& method,

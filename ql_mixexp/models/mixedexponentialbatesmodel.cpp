@@ -12,7 +12,7 @@ namespace MixExp {
             const Bounds<Real> variances{1e-5, 10.0};
             // clang-format off
             return {{{"theta", process.theta(), limits::variance, log,
-                      {0.04, 0.02, 0.09, 0.04}, variances},
+                      {0.04, 0.02, 0.09, 0.04}, variances, {1e-3, infinity}},
                      {"kappa", process.kappa(), limits::meanReversion, log,
                       {2.0, 1.0, 5.0, 0.5}, {1e-3, 200.0}},
                      {"sigma", process.sigma(), limits::volatilityOfVariance, log,

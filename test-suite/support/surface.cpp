@@ -1,4 +1,5 @@
 #include "surface.hpp"
+#include "book.hpp"
 #include <ql_mixexp/models/mixedexponentialbatesmodel.hpp>
 #include <ql_mixexp/pricingengines/fouriereuropeanengine.hpp>
 #include <ql/math/optimization/levenbergmarquardt.hpp>
@@ -109,6 +110,21 @@ namespace MixExp::test {
         }
         surface.market.riskFree.linkTo(
             ext::make_shared<ZeroCurve>(pillars, rates, Actual365Fixed()));
+        return surface;
+    }
+
+    bool hasRealSurfaces() {
+        return std::getenv("MIXEXP_SURFACES") != nullptr;
+    }
+
+    Surface realSurface(const Row& fit) {
+        const auto process = fittedProcess(fit);
+        Surface surface{Market(), {}};
+        surface.market.riskFree.linkTo(*process->riskFreeRate());
+        surface.market.dividends.linkTo(*process->dividendYield());
+        for (const Row& row : readCsv(std::getenv("MIXEXP_SURFACES")))
+            if (row.text("surface") == fit.text("surface"))
+                surface.points.push_back({int(row["days"]), row["strike"], row["volatility"]});
         return surface;
     }
 

@@ -42,6 +42,11 @@ namespace MixExp::test {
     //! Reads the columns spot, pillar_days, zero_rate, expiry_days, strike and implied_vol.
     Surface readSurface(const std::string& path);
 
+    //! Whether MIXEXP_SURFACES names a file with the columns surface, days, strike and volatility
+    bool hasRealSurfaces();
+    //! The one that a row of data/fits.csv was fitted to
+    Surface realSurface(const Row& fit);
+
     //! Whether a seeded calibration does as well as the model that made its quotes
     /*! That model and the start are drawn independently. There are one, three or five expiries,
         with wings out to a price between 1e-5 and 0.01, and the quotes of odd seeds have noise of

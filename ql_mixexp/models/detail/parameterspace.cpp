@@ -15,7 +15,8 @@ namespace MixExp::detail {
                                {slowest, limits::jumpRate.upper},
                                Scale::Logarithmic,
                                {12.0, 30.0, 8.0, 20.0},
-                               {slowest + 0.05, 1e3}};
+                               {slowest + 0.05, 1e3},
+                               {-infinity, 200.0}};
             // Falls are larger than rises, and equal terms would stay equal.
             for (Real& value : rate.ordinary)
                 value *= (isUp ? 1.0 : 0.5) * Real(2 * k + 1);
@@ -56,7 +57,8 @@ namespace MixExp::detail {
                                limits::intensity,
                                Scale::Logarithmic,
                                {0.5, 3.0, 0.1, 1.0},
-                               {1e-3, 200.0}});
+                               {1e-3, 200.0},
+                               {-infinity, 20.0}});
         if (terms_.up > 0 && terms_.down > 0)
             parameters_.push_back({"up probability",
                                    std::clamp(totalWeight(sides.up), 0.0, 1.0),

@@ -6,6 +6,7 @@
 #define mixexp_parameter_space_hpp
 
 #include <ql_mixexp/math/detail/checks.hpp>
+#include <ql_mixexp/math/detail/elementary.hpp>
 #include <ql_mixexp/math/detail/jumpdiffusion.hpp>
 #include <ql/math/array.hpp>
 #include <ql/math/optimization/constraint.hpp>
@@ -36,6 +37,8 @@ namespace MixExp::detail {
         std::array<Real, ordinaryModels> ordinary;
         //! Beyond these it has run off: quotes can hardly tell it from its limit.
         Bounds<Real> telling;
+        //! A fit stays within these unless it is clearly better beyond them.
+        Bounds<Real> preferred = {-infinity, infinity};
     };
 
     //! The names of the parameters whose values have run off

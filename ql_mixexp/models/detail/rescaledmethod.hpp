@@ -11,6 +11,7 @@
 namespace MixExp::detail {
 
     //! LevenbergMarquardt stalls at a bound, and jump rates differ from variances by 1e4.
+    /*! A fit that leaves the preferred ranges is made again within them. */
     class RescaledMethod : public QuantLib::OptimizationMethod {
       public:
         RescaledMethod(QuantLib::OptimizationMethod& method,
@@ -22,6 +23,10 @@ namespace MixExp::detail {
                                              const QuantLib::EndCriteria& endCriteria) override;
 
       private:
+        bool isAboutAsGood(const QuantLib::Array& values,
+                           const QuantLib::Array& best,
+                           QuantLib::Problem& problem) const;
+
         QuantLib::OptimizationMethod& method_;
         std::vector<ParameterInfo> free_;
         Gaps gaps_;

@@ -1,6 +1,7 @@
 #include <ql_mixexp/models/detail/coordinates.hpp>
 #include <ql_mixexp/models/detail/descent.hpp>
 #include <ql_mixexp/models/detail/startsearch.hpp>
+#include <ql_mixexp/valuation/engineoptions.hpp>
 #include <algorithm>
 
 namespace MixExp::detail {
@@ -47,6 +48,8 @@ namespace MixExp::detail {
                     if (const Array values = coordinates.toValues(x); constraint.test(values))
                         if (Array found = errors(values); std::isfinite(Norm2(found)))
                             return found;
+                } catch (const CalculationCancelled&) {
+                    throw;
                 } catch (const QuantLib::Error&) {
                     // The engine refuses this model. If it refuses all, the optimiser will say so.
                     return std::nullopt;
@@ -60,16 +63,19 @@ namespace MixExp::detail {
     }
 
     Array searchForStart(QuantLib::Problem& problem,
+                         const QuantLib::Constraint& constraint,
                          const Gaps& gaps,
                          const std::vector<ParameterInfo>& parameters,
                          Size maxIterations) {
         const Size iterations = std::min(longestDescent, maxIterations);
         const auto from = [&](const Array& start, const Gaps& errors, DescentLimits limits) {
-            return descendFrom(start, errors, parameters, problem.constraint(), limits);
+            return descendFrom(start, errors, parameters, constraint, limits);
         };
         const Gaps ownErrors = [&](const Array& values) { return problem.values(values); };
 
-        Fit best{problem.currentValue(), from(problem.currentValue(), ownErrors, {0, 0.0}).error};
+        Fit best = from(problem.currentValue(), ownErrors, {0, 0.0});
+        if (constraint.test(problem.currentValue()) || best.error == infinity)
+            best.point = problem.currentValue();
         Real smallestGap = infinity;
         for (const Array& start : startsFor(parameters, problem.currentValue())) {
             const Fit rough = from(start, gaps, {iterations, negligibleGap});

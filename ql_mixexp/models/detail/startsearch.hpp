@@ -17,6 +17,7 @@ namespace MixExp::detail {
     //! Descends from the problem's start and from ordinary ones, first on the gaps.
     /*! The problem's own errors then decide, and an earlier start wins a close call. */
     QuantLib::Array searchForStart(QuantLib::Problem& problem,
+                                   const QuantLib::Constraint& constraint,
                                    const Gaps& gaps,
                                    const std::vector<ParameterInfo>& parameters,
                                    Size maxIterations);
