@@ -1,5 +1,7 @@
 #include "greeks.hpp"
 #include "methods.hpp"
+#include <ql_mixexp/instruments/detail/autocallablecontract.hpp>
+#include <ql/time/calendars/china.hpp>
 #include <ql/time/calendars/target.hpp>
 
 using namespace QuantLib;
@@ -262,6 +264,54 @@ BOOST_AUTO_TEST_CASE(observationsComeFromASchedule) {
     BOOST_TEST(firstCall(weekly, 3 * Months) == Date(30, July, 2027));
 }
 
+// The Spring Festival moves the end of January 2020 back by eight days.
+BOOST_AUTO_TEST_CASE(aNoCallPeriodCountsTheSchedulesPeriods) {
+    const auto monthlyFrom = [](const Date& start, const Date& end) {
+        return MakeSchedule()
+            .from(start)
+            .to(end)
+            .withTenor(1 * Months)
+            .withCalendar(China())
+            .withConvention(ModifiedFollowing);
+    };
+    const auto made = [](const Schedule& schedule,
+                         Integer months) -> std::vector<AutocallObservation> {
+        return MakeAutocallObservations(schedule)
+            .withCallLevel(100.0, 1.0)
+            .withNoCallPeriod(months * Months);
+    };
+    const auto all = made(monthlyFrom({31, October, 2019}, {31, October, 2020}), 3);
+    BOOST_TEST(all[2].date == Date(23, January, 2020));
+    BOOST_TEST(
+        (all[1].callLevel == infinity && all[2].callLevel == 100.0 && all[3].callLevel == 99.0));
+
+    for (Date start(1, January, 2019); start < Date(1, January, 2021); ++start)
+        for (const Integer months : {1, 3, 6}) {
+            const auto some = made(monthlyFrom(start, start + 1 * Years).forwards(), months);
+            BOOST_TEST(some[Size(months) - 1].callLevel == 100.0, start << ", " << months);
+        }
+    // A stub is no period: two months and ten days are not three.
+    const auto stubbed = made(monthlyFrom({10, June, 2019}, {20, June, 2020}).backwards(), 3);
+    BOOST_TEST((stubbed[2].callLevel == infinity && stubbed[3].callLevel == 100.0));
+}
+
+BOOST_AUTO_TEST_CASE(onlyOneOfASnowballsCouponsIsPaid) {
+    const Schedule monthly =
+        MakeSchedule().from(today()).to(today() + 5 * Years).withTenor(1 * Months);
+    const auto largestPayment = [&](const AutocallableTerms& terms) {
+        AutocallableNote::arguments arguments;
+        arguments.terms = &terms;
+        MixExp::detail::Market numbers = MixExp::detail::marketOf(*market.blackScholes(0.2));
+        return MixExp::detail::autocallableContract(arguments, numbers).largestPayment(numbers);
+    };
+    const AutocallableTerms snowball = AutocallableTerms::snowball(
+        100.0, 100.0, 75.0, MakeAutocallObservations(monthly).withCallLevel(103.0).withCoupon(1.5));
+    BOOST_CHECK_CLOSE_FRACTION(largestPayment(snowball), 190.0, 1e-12);
+    // The same coupons, written out
+    BOOST_CHECK_CLOSE_FRACTION(largestPayment({100.0, 100.0, 75.0, snowball.observations()}), 190.0,
+                               1e-12);
+}
+
 BOOST_AUTO_TEST_CASE(badTermsAreRefused) {
     const auto with = [](const std::function<void(std::vector<AutocallObservation>&)>& change) {
         std::vector<AutocallObservation> all = observations(noCalls, 0.0);
@@ -288,7 +338,7 @@ BOOST_AUTO_TEST_CASE(badTermsAreRefused) {
                 "must be after the one before it");
     CHECK_FAILS(terms.withKnockInDates({today() + 400}), "must not be after the last observation");
     AutocallableNote note(terms);
-    CHECK_FAILS(note.addFixing(today(), 100.0), "must be an observation or knock-in date");
+    CHECK_FAILS(note.addFixing(Date(), 100.0), "date of the fixing is null");
     CHECK_FAILS(note.setKnockedIn(today() + 400), "date of the knock-in");
 }
 

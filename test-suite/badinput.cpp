@@ -151,7 +151,6 @@ BOOST_AUTO_TEST_CASE(contracts) {
     RangeAccrualNote running(100.0, 90.0, 110.0, today() - 1, today() + 9);
     CHECK_FAILS(priced(running, fourierRange(process)), "already running");
     CHECK_FAILS(running.addAccruedFraction(today(), 1.5), "accrued fraction (1.5)");
-    CHECK_FAILS(running.addFixing(today(), 100.0), "continuously observed");
 }
 
 BOOST_AUTO_TEST_CASE(badMarketDataLeavesTheEngineUsable) {

@@ -78,8 +78,9 @@ BOOST_AUTO_TEST_CASE(pastFixingsAreTakenAndMissingOnesNamed) {
     check(2, 1.0);
     moveTo(today() + 3);
     CHECK_FAILS(note.NPV(), "the fixing of March 4th, 2026 is missing");
-    for (const Date& date : {Date(), today(), today() + 5, today() + 57})
-        CHECK_FAILS(note.addFixing(date, 100.0), "must be a fixing day");
+    CHECK_FAILS(note.addFixing(Date(), 100.0), "date of the fixing is null");
+    for (const Date& date : {today() - 30, today(), today() + 5, today() + 57})
+        note.addFixing(date, 50.0); // not fixing days
     note.addFixing(today() + 2, 110.0);
     check(3, 1.0);
     note.addAccruedFraction(today() + 14, 0.3);

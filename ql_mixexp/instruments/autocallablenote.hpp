@@ -26,10 +26,13 @@ namespace MixExp {
 
         //! \name The past of a running note. What is dated after the evaluation date waits for it.
         //@{
-        //! On an observation or knock-in date. Today's is optional; without it the spot is used.
+        //! Any day's close; those that matter are used. Without today's, the spot is.
         void addFixing(const QuantLib::Date& date, Real price);
         //! Without this it has not knocked in, unless a fixing or the spot shows that it has.
+        /*! \pre the knock-in is watched on that day */
         void setKnockedIn(const QuantLib::Date& date);
+        //! Without this the issuer has not called it. For an automatic call a fixing is enough.
+        void setCalled(const QuantLib::Date& date);
         //@}
 
         const AutocallableTerms& terms() const { return terms_; }
@@ -38,9 +41,12 @@ namespace MixExp {
         void setupArguments(QuantLib::PricingEngine::arguments* args) const override;
 
       private:
+        void
+        requireAgreement(const QuantLib::Date& call, const QuantLib::Date& date, Real price) const;
+
         AutocallableTerms terms_;
         std::map<QuantLib::Date::serial_type, Real> fixings_;
-        std::optional<QuantLib::Date> knockIn_;
+        std::optional<QuantLib::Date> knockIn_, call_;
     };
 
     class AutocallableNote::arguments : public virtual QuantLib::PricingEngine::arguments {
@@ -49,6 +55,8 @@ namespace MixExp {
         //! By the serial number of their day; none is after the evaluation date.
         std::map<QuantLib::Date::serial_type, Real> fixings;
         bool knockedIn = false;
+        //! Null, or not after the evaluation date
+        QuantLib::Date called;
 
         void validate() const override;
     };

@@ -114,14 +114,19 @@ namespace MixExp {
         QL_REQUIRE(hasTerminalLaw(market.dynamics) && market.dividends.empty(),
                    "the model has a leverage or a local volatility, and so no transform; use "
                    "MakeFdRangeAccrualEngine or MakeMCBridgeRangeAccrualEngine");
+        QL_REQUIRE(!contract.hasIssuerCalls(),
+                   "a transform cannot price issuer calls; use MakeFdRangeAccrualEngine");
         settleOpening(contract, market);
+        QL_REQUIRE(!contract.hasReviews(),
+                   "a transform cannot price a knock-out level; use "
+                   "MakeFdRangeAccrualEngine or MakeMCBridgeRangeAccrualEngine");
         Real value = 0.0;
         for (const Payment& payment : contract.knownPayments)
             value += payment.amount * market.discount(payment.time);
         for (const Stretch& stretch : contract.stretches)
             if (stretch.observation != Observation::None)
                 value += stretch.accrual.amount * market.discount(stretch.accrual.time) *
-                         expectedShare(market, contract.levels, stretch);
+                         expectedShare(market, contract.levelsOn(stretch), stretch);
         results_.value = value;
     }
 

@@ -21,6 +21,12 @@ namespace MixExp::detail {
                    "the schedule has " << schedule.size() << " dates; it must have at least 2");
     }
 
+    //! The issuer chooses what is cheaper, which a change of sign would turn round.
+    inline void requireIssuerPays(QuantLib::Real nominal) {
+        QL_REQUIRE(nominal > 0.0,
+                   "nominal (" << nominal << ") of a note with issuer calls must be positive");
+    }
+
     //! A list of dates has none, and then every day is a business day.
     inline QuantLib::Calendar calendarOf(const QuantLib::Schedule& schedule) {
         return schedule.calendar().empty() ? QuantLib::NullCalendar() : schedule.calendar();

@@ -1,0 +1,197 @@
+#include "methods.hpp"
+#include <ql/time/calendars/nullcalendar.hpp>
+#include <ql/time/daycounters/actual365fixed.hpp>
+
+using namespace QuantLib;
+using namespace MixExp;
+using namespace MixExp::test;
+
+BOOST_FIXTURE_TEST_SUITE(runningnotes, Fixture)
+
+// Without volatility or carry the price stays at the spot, so every value is known.
+namespace {
+
+    //! Four periods of 73 days
+    Schedule schedule() {
+        return Schedule({today(), today() + 73, today() + 146, today() + 219, today() + 292});
+    }
+
+    MakeAutocallObservations observations() {
+        return MakeAutocallObservations(schedule()).withPaymentLag(5);
+    }
+
+    //! Each is 2 on a nominal of 100.
+    RangeAccrualCoupons coupons() {
+        return RangeAccrualCoupons(schedule(), 0.1, Actual365Fixed())
+            .withDailyFixings(NullCalendar())
+            .withPaymentLag(5)
+            .withRedemption();
+    }
+
+    struct Still : Fixture {
+        Still() { market.dividends.linkTo(flatCurve(0.05)); }
+
+        template <class MakeEngine>
+        boost::test_tools::predicate_result
+        isWorth(Instrument& note, MakeEngine builder, Real value) {
+            return agree({priced(note, builder).value}, {value}, 2e-4);
+        }
+        auto isWorth(AutocallableNote& note, Real value) {
+            return isWorth(note,
+                           MakeMCBridgeAutocallableEngine(market.blackScholes(0.0)).withSamples(2),
+                           value);
+        }
+        auto isWorth(RangeAccrualNote& note, Real value) {
+            return isWorth(note,
+                           MakeMCBridgeRangeAccrualEngine(market.blackScholes(0.0)).withSamples(2),
+                           value);
+        }
+    };
+
+}
+
+BOOST_FIXTURE_TEST_CASE(aKnockInMustBeOnADayThatIsWatched, Still) {
+    const AutocallableTerms terms(100.0, 100.0, 70.0, observations());
+    const auto knockIn = [](const AutocallableTerms& some, int day) {
+        AutocallableNote(some).setKnockedIn(today() + day);
+    };
+    const char* refusal = "must be one on which the knock-in is watched";
+    CHECK_FAILS(knockIn(AutocallableTerms(terms).withKnockInDates({today() + 292}), 10), refusal);
+    CHECK_FAILS(knockIn(AutocallableTerms(terms).withKnockInWindow(today() + 11, Date()), 10),
+                refusal);
+    CHECK_FAILS(knockIn(AutocallableTerms(terms).withKnockInWindow(Date(), today() + 9), 10),
+                refusal);
+    CHECK_FAILS(knockIn(AutocallableTerms(terms).withKnockInLevels({{today() + 10, 0.0}}), 10),
+                refusal);
+    BOOST_CHECK_NO_THROW(knockIn(AutocallableTerms(terms).withKnockInDates({today() + 10}), 10));
+}
+
+BOOST_FIXTURE_TEST_CASE(ofAWholeHistoryOnlyWatchedClosesKnockIn, Still) {
+    moveTo(today() + 100);
+    market.quote->setValue(90.0);
+    const auto knocksIn = [&](const AutocallableTerms& terms, int lowDay) {
+        AutocallableNote note(terms);
+        for (int day = -50; day <= 120; ++day)
+            note.addFixing(today() + day, day == lowDay ? 68.0 : 95.0);
+        const bool knockedIn = isWorth(note, 90.0 * discountOver(197));
+        BOOST_TEST((knockedIn || isWorth(note, 100.0 * discountOver(197))));
+        return knockedIn;
+    };
+    const AutocallableTerms always(100.0, 100.0, 70.0, observations());
+    const auto onDates = AutocallableTerms(always).withKnockInDates({today() + 30, today() + 292});
+    const auto inWindow = AutocallableTerms(always).withKnockInWindow(today() + 30, today() + 40);
+    const auto stepping = AutocallableTerms(always).withKnockInLevels({{today() + 31, 65.0}});
+    for (const int day : {-1, 0, 29, 30, 31, 40, 41, 73, 100, 101})
+        BOOST_TEST_CONTEXT("day " << day) {
+            BOOST_TEST(knocksIn(always, day) == (day >= 0 && day <= 100));
+            BOOST_TEST(knocksIn(onDates, day) == (day == 30));
+            BOOST_TEST(knocksIn(inWindow, day) == (day >= 30 && day <= 40));
+            BOOST_TEST(knocksIn(stepping, day) == (day >= 0 && day <= 30));
+        }
+}
+
+BOOST_FIXTURE_TEST_CASE(aFixedRedemptionHasEveryTerm, Still) {
+    moveTo(today() + 294);
+    const auto terms = AutocallableTerms(100.0, 80.0, 70.0, observations())
+                           .withDownsideParticipation(1.25)
+                           .withFloor(0.6)
+                           .withUpsideParticipation(1.5, 100.0, 120.0)
+                           .withMaturityBonus(3.0);
+    for (const auto& [price, amount] :
+         {std::pair{30.0, 60.0}, {64.0, 75.0}, {75.0, 103.0}, {110.0, 118.0}, {150.0, 133.0}}) {
+        AutocallableNote note(terms);
+        note.addFixing(today() + 292, price);
+        BOOST_TEST(isWorth(note, amount * discountOver(3)));
+    }
+}
+
+BOOST_FIXTURE_TEST_CASE(anAutocallableCanBeToldOfItsCall, Still) {
+    AutocallableNote note(
+        AutocallableTerms(100.0, 100.0, 70.0, observations().withCoupon(2.0, 80.0))
+            .withMemory()
+            .withIssuerCalls({today() + 146}));
+    CHECK_FAILS(note.setCalled(today() + 73), "must be one on which the note can be called");
+    note.addFixing(today() + 73, 75.0);
+    note.addFixing(today() + 146, 85.0);
+    moveTo(today() + 148);
+    BOOST_TEST(
+        isWorth(note, 4.0 * discountOver(3) + 2.0 * discountOver(76) + 102.0 * discountOver(149)));
+    note.setCalled(today() + 146);
+    BOOST_TEST(isWorth(note, 104.0 * discountOver(3)));
+    note.addFixing(today() + 146, 79.0);
+    BOOST_TEST(isWorth(note, 100.0 * discountOver(3)));
+    moveTo(today() + 151);
+    BOOST_TEST(note.isExpired());
+    moveTo(today() + 100); // the call waits for its date
+    CHECK_FAILS(note.NPV(), "use MakeFdAutocallableEngine");
+
+    // That it was called says all about the fixings.
+    AutocallableNote snowball(AutocallableTerms::snowball(
+        100.0, 100.0, 70.0, observations().withCallLevel(103.0).withCoupon(2.0)));
+    moveTo(today() + 148);
+    snowball.setCalled(today() + 146);
+    BOOST_TEST(isWorth(snowball, 104.0 * discountOver(3)));
+    CHECK_FAILS(snowball.addFixing(today() + 146, 102.0), "contradicts a call");
+    CHECK_FAILS(snowball.addFixing(today() + 73, 103.0), "contradicts a call");
+}
+
+BOOST_FIXTURE_TEST_CASE(theIssuersChoiceIsOpenOnItsDay, Still) {
+    moveTo(today() + 219);
+    for (const Real coupon : {0.5, 2.0})
+        for (const bool fixed : {false, true}) {
+            const Real goingOn = (100.0 + coupon) * discountOver(78);
+            AutocallableNote note(
+                AutocallableTerms(100.0, 100.0, 70.0, observations().withCoupon(coupon))
+                    .withIssuerCalls({today() + 146, today() + 219}));
+            if (fixed)
+                note.addFixing(today() + 219, 100.0);
+            BOOST_TEST(isWorth(note, coupon * discountOver(5) +
+                                         std::min(100.0 * discountOver(5), goingOn)));
+        }
+    RangeAccrualNote range(100.0, 90.0, 110.0, coupons().withIssuerCalls({today() + 219}));
+    range.addAccruedFraction(today() + 219, 0.5);
+    BOOST_TEST(isWorth(range, 101.0 * discountOver(5)));
+    market.quote->setValue(120.0);
+    BOOST_TEST(isWorth(range, discountOver(5) + 100.0 * discountOver(78)));
+    range.setCalled(today() + 219);
+    BOOST_TEST(isWorth(range, 101.0 * discountOver(5)));
+    moveTo(today() + 224);
+    BOOST_TEST(range.isExpired());
+}
+
+BOOST_FIXTURE_TEST_CASE(aRangeNoteEndsAtAPastKnockOut, Still) {
+    RangeAccrualNote note(100.0, 90.0, 110.0,
+                          coupons().withKnockOut(105.0, {today() + 73, today() + 100}));
+    note.addAccruedFraction(today() + 99, 1.0);
+    note.addFixing(today() + 100, 106.0);
+    moveTo(today() + 102);
+    CHECK_FAILS(isWorth(note, 0.0), "the fixing of May 14th, 2026 is missing");
+    note.addFixing(today() + 73, 104.0);
+    const Real accrued = 2.0 * 27.0 / 73.0;
+    BOOST_TEST(isWorth(note, 100.0 * discountOver(3) + accrued * discountOver(49)));
+    moveTo(today() + 150);
+    BOOST_TEST(isWorth(note, accrued * discountOver(1)));
+    moveTo(today() + 151);
+    BOOST_TEST(note.isExpired());
+    CHECK_FAILS(note.setCalled(today() + 73), "contradicts a call");
+
+    // Without a fixing, the spot decides today.
+    RangeAccrualNote open(100.0, 90.0, 110.0, coupons().withKnockOut(105.0, {today() + 219}));
+    moveTo(today() + 219);
+    open.addAccruedFraction(today() + 218, 1.0);
+    BOOST_TEST(isWorth(open, 2.0 * discountOver(5) + 102.0 * discountOver(78)));
+    market.quote->setValue(105.0);
+    BOOST_TEST(isWorth(open, 102.0 * discountOver(5)));
+}
+
+BOOST_FIXTURE_TEST_CASE(aPastFixingIsHeldAgainstItsOwnPeriodsRange, Still) {
+    RangeAccrualNote note(100.0, {0.0, 0.0, 90.0, 70.0}, {infinity, infinity, 110.0, 90.0},
+                          coupons());
+    moveTo(today() + 222);
+    for (int day = 0; day <= 222; ++day)
+        note.addFixing(today() + day, day == 219 || day == 220 ? 80.0 : 100.0);
+    BOOST_TEST(isWorth(note, 2.0 * 72.0 / 73.0 * discountOver(2) +
+                                 (100.0 + 2.0 / 73.0) * discountOver(75)));
+}
+
+BOOST_AUTO_TEST_SUITE_END()
