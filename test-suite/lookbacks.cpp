@@ -1,5 +1,6 @@
 #include "greeks.hpp"
 #include "methods.hpp"
+#include "plainpaths.hpp"
 #include <ql/instruments/lookbackoption.hpp>
 #include <ql/math/integrals/gaussianquadratures.hpp>
 #include <ql/pricingengines/lookback/analyticcontinuousfixedlookback.hpp>
@@ -42,6 +43,96 @@ BOOST_AUTO_TEST_CASE(theReferenceRowsAreMet, *slow()) {
                 row, [](auto builder) -> Engine { return builder.withAbsoluteTolerance(0.01); });
             BOOST_TEST(agree(priced(*instrumentOf(row), engine), {row["price"]}, row["error"]));
         }
+}
+
+BOOST_AUTO_TEST_CASE(theGridMeetsTheReferenceRows, *slow()) {
+    for (const Row& row : referenceRows("lookbacks"))
+        BOOST_TEST_CONTEXT(row) {
+            const Price found = priced(*instrumentOf(row), gridFor(row, [](auto builder) -> Engine {
+                return builder.withAbsoluteTolerance(0.005);
+            }));
+            BOOST_TEST(found.error <= 0.005);
+            BOOST_TEST(std::abs(found.value - row["price"]) <= found.error + row["error"]);
+        }
+}
+
+BOOST_AUTO_TEST_CASE(theGridIsWithinItsErrorOfQuantLib) {
+    const auto isWithinError = [](Instrument&& option, const Engine& ours, const Engine& exact) {
+        const Price found = priced(option, ours);
+        return agree({found.value}, priced(option, exact), found.error);
+    };
+    for (const Real volatility : {0.03, 0.25, 0.9}) {
+        const auto process = market.blackScholes(volatility);
+        const Engine exact = ext::make_shared<AnalyticContinuousFixedLookbackEngine>(process);
+        for (const Real strike : {90.0, 102.0}) {
+            BOOST_TEST(isWithinError(fixed("call", strike, 101.0),
+                                     MakeFdFixedLookbackEngine(process), exact));
+            BOOST_TEST(isWithinError(fixed("put", strike, 100.0),
+                                     MakeFdFixedLookbackEngine(process).withAbsoluteTolerance(1e-4),
+                                     exact));
+        }
+        for (const auto& [type, extreme] : {std::pair{Option::Call, 93.0}, {Option::Put, 100.0}})
+            BOOST_TEST(
+                isWithinError(floating(type, extreme), MakeFdFloatingLookbackEngine(process),
+                              ext::make_shared<AnalyticContinuousFloatingLookbackEngine>(process)));
+    }
+}
+
+BOOST_AUTO_TEST_CASE(theGridCountsAHeavyTail) {
+    const auto process = market.jumpDiffusion(0.2, heavyTailedJumps());
+    const Price found = priced(fixed("call", 103.0, 100.0),
+                               MakeFdFixedLookbackEngine(process).withAbsoluteTolerance(0.005));
+    BOOST_TEST(agree({found.value}, {overshoot(103.0, 1.0, 1.5, [&] { return laplace(process); })},
+                     found.error));
+}
+
+// The extreme is that of the given one and of one price.
+BOOST_AUTO_TEST_CASE(onOneDateTheyAreEuropeanOptions) {
+    const auto process = market.jumpDiffusion(0.2, namedJumps("kou"));
+    const auto european = [&](const char* kind, Real strike, int days) {
+        return priced(VanillaOption(payoff(kind, strike), expiringIn(days)), fourier(process))
+                   .value *
+               discountOver(182 - days);
+    };
+    forBothMethods([&](Method method) {
+        const Request request{method, process, 0.005};
+        const Engine once = request.fixedLookback({today() - 3, today() + 91, today() + 400});
+        BOOST_TEST(agree(priced(fixed("call", 90.0, 95.0), once),
+                         {5.0 * discountOver(182) + european("call", 95.0, 91)}, 1e-4));
+        BOOST_TEST(agree(priced(fixed("call", 0.0, 0.0), once), {european("call", 0.0, 91)}, 1e-3));
+        BOOST_TEST(
+            agree(priced(fixed("put", 110.0, 1e9), once), {european("put", 110.0, 91)}, 1e-4));
+        BOOST_TEST(agree(priced(fixed("call", 90.0, 95.0), request.fixedLookback({today() - 3})),
+                         {5.0 * discountOver(182)}, 1e-9));
+        BOOST_TEST(agree(priced(fixed("call", 90.0, 95.0), request.fixedLookback({today()})),
+                         {10.0 * discountOver(182)}, 1e-9));
+        // Expiry is not listed, but the option pays nothing below zero.
+        BOOST_TEST(
+            agree(priced(floating(Option::Call, 104.0), request.floatingLookback({today() - 3})),
+                  {european("call", 104.0, 182)}, 1e-4));
+    });
+}
+
+BOOST_AUTO_TEST_CASE(onDatesTheyMatchAPlainSimulation) {
+    const std::vector<Date> dates = everySoManyDays(26, 182);
+    const DividendSchedule dividends = DividendVector({today() + 78}, {4.0});
+    const PlainPaths paths(dates, dividends);
+    const Price call = paths.mean([](const std::vector<Real>& prices) {
+        return discountOver(182) *
+               std::max(std::max(*std::max_element(prices.begin(), prices.end()), 97.0) - 95.0,
+                        0.0);
+    });
+    const Price floatingCall = paths.mean([](const std::vector<Real>& prices) {
+        return discountOver(182) *
+               (prices.back() - std::min(*std::min_element(prices.begin(), prices.end()), 102.0));
+    });
+    forBothMethods([&](Method method) {
+        const Request request{method, PlainPaths::process(market), 0.01, dividends};
+        BOOST_TEST(
+            agree(priced(fixed("call", 95.0, 97.0), request.fixedLookback(dates)), call, 1e-3));
+        BOOST_TEST(agree(priced(floating(Option::Call, 102.0), request.floatingLookback(dates)),
+                         floatingCall, 1e-3));
+    });
 }
 
 BOOST_AUTO_TEST_CASE(withoutJumpsTheyMatchQuantLib) {
@@ -103,9 +194,6 @@ BOOST_AUTO_TEST_CASE(aDividendCanSetTheMinimum, *slow()) {
 
 BOOST_AUTO_TEST_CASE(greeksMatchQuantLibsFormula, *slow()) {
     ContinuousFixedLookbackOption option = fixed("call", 100.0, 106.0);
-    priced(option, MakeMCBridgeFixedLookbackEngine(market.blackScholes(0.25))
-                       .withSamples(2'000'000)
-                       .withGreeks());
     // Less time is the same time at lower rates and variance.
     const Bumps exact{[](Real spot, Real volatility, Real rate, Time passed) {
         const Real scale = 1.0 - passed * 365.0 / 182.0;
@@ -115,7 +203,11 @@ BOOST_AUTO_TEST_CASE(greeksMatchQuantLibsFormula, *slow()) {
                           moved.blackScholes((0.25 + volatility) * std::sqrt(scale))))
             .value;
     }};
-    checkGreeks(option, exact);
+    forBothMethods([&](Method method) {
+        priced(option,
+               Request{method, Market().blackScholes(0.25), 0.001, {}, 2'000'000}.fixedLookback());
+        checkGreeks(option, exact);
+    });
 }
 
 BOOST_AUTO_TEST_CASE(anExtremeOnTheWrongSideIsTheSpot) {

@@ -89,6 +89,21 @@ namespace MixExp {
         explicit BarrierEngineBuilder(ProcessOrModel source) : MethodBuilder(std::move(source)) {}
     };
 
+    //! Adds to a method's options the dates of a lookback
+    template <class Builder, class MethodBuilder>
+    class LookbackEngineBuilder : public MethodBuilder {
+      public:
+        //! Takes the extreme on these dates only. Those past, or after expiry, play no part.
+        /*! The extreme so far is then used as it is given, on whichever side the spot is. */
+        Builder& withMonitoringDates(const std::vector<QuantLib::Date>& dates) {
+            this->inputs_.monitoring.setDates(dates);
+            return this->self();
+        }
+
+      protected:
+        explicit LookbackEngineBuilder(ProcessOrModel source) : MethodBuilder(std::move(source)) {}
+    };
+
 }
 
 #endif

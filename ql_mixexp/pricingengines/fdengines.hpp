@@ -17,13 +17,29 @@ namespace MixExp {
         An engine keeps its recent solutions, so a new spot seldom needs another.
     */
     template <class Builder>
-    using FdEngineBuilder = EngineBuilder<Builder, detail::EngineOptions>;
+    class FdEngineBuilder : public EngineBuilder<Builder, detail::EngineOptions> {
+      public:
+        //! The additional result quoteVegas has the derivative in each quote of a LeveragedModel.
+        Builder& withQuoteVegas() {
+            this->options_.quoteVegas = true;
+            return this->self();
+        }
+
+      protected:
+        explicit FdEngineBuilder(ProcessOrModel source)
+        : EngineBuilder<Builder, detail::EngineOptions>(std::move(source)) {}
+    };
 
     template <class Builder>
     using FdBarrierEngineBuilder = BarrierEngineBuilder<Builder, FdEngineBuilder<Builder>>;
 
+    template <class Builder>
+    using FdLookbackEngineBuilder = LookbackEngineBuilder<Builder, FdEngineBuilder<Builder>>;
+
     //! For a BarrierOption with a plain, cash-or-nothing or asset-or-nothing payoff
-    /*! A knock-out rebate is paid at the hit, a knock-in rebate at expiry. */
+    /*! A knock-out rebate is paid at the hit, a knock-in rebate at expiry. A call or a put may
+        be American or Bermudan; a knock-in can be exercised once it has knocked in.
+    */
     class MakeFdBarrierEngine : public FdBarrierEngineBuilder<MakeFdBarrierEngine> {
       public:
         explicit MakeFdBarrierEngine(ProcessOrModel source)
@@ -31,7 +47,7 @@ namespace MixExp {
         operator ext::shared_ptr<QuantLib::PricingEngine>() const;
     };
 
-    //! For a KnockIn or KnockOut DoubleBarrierOption, with payoffs and rebates as for one barrier
+    //! For a KnockIn or KnockOut DoubleBarrierOption, with terms as for one barrier
     class MakeFdDoubleBarrierEngine : public FdBarrierEngineBuilder<MakeFdDoubleBarrierEngine> {
       public:
         explicit MakeFdDoubleBarrierEngine(ProcessOrModel source)
@@ -59,7 +75,7 @@ namespace MixExp {
     class MakeFdRangeAccrualEngine : public FdEngineBuilder<MakeFdRangeAccrualEngine> {
       public:
         explicit MakeFdRangeAccrualEngine(ProcessOrModel source)
-        : EngineBuilder(std::move(source)) {}
+        : FdEngineBuilder(std::move(source)) {}
         operator ext::shared_ptr<QuantLib::PricingEngine>() const;
     };
 
@@ -67,14 +83,39 @@ namespace MixExp {
     class MakeFdAutocallableEngine : public FdEngineBuilder<MakeFdAutocallableEngine> {
       public:
         explicit MakeFdAutocallableEngine(ProcessOrModel source)
-        : EngineBuilder(std::move(source)) {}
+        : FdEngineBuilder(std::move(source)) {}
         operator ext::shared_ptr<QuantLib::PricingEngine>() const;
     };
 
     //! For a European option with a plain, cash-or-nothing or asset-or-nothing payoff
     class MakeFdEuropeanEngine : public FdEngineBuilder<MakeFdEuropeanEngine> {
       public:
-        explicit MakeFdEuropeanEngine(ProcessOrModel source) : EngineBuilder(std::move(source)) {}
+        explicit MakeFdEuropeanEngine(ProcessOrModel source) : FdEngineBuilder(std::move(source)) {}
+        operator ext::shared_ptr<QuantLib::PricingEngine>() const;
+    };
+
+    //! For a European, Bermudan or American VanillaOption
+    /*! Early exercise needs a plain payoff. A binary with AmericanExercise is a one-touch. */
+    class MakeFdVanillaEngine : public FdEngineBuilder<MakeFdVanillaEngine> {
+      public:
+        explicit MakeFdVanillaEngine(ProcessOrModel source) : FdEngineBuilder(std::move(source)) {}
+        operator ext::shared_ptr<QuantLib::PricingEngine>() const;
+    };
+
+    //! For the options of MakeMCBridgeFixedLookbackEngine, at the cost of some forty one-touches
+    class MakeFdFixedLookbackEngine : public FdLookbackEngineBuilder<MakeFdFixedLookbackEngine> {
+      public:
+        explicit MakeFdFixedLookbackEngine(ProcessOrModel source)
+        : LookbackEngineBuilder(std::move(source)) {}
+        operator ext::shared_ptr<QuantLib::PricingEngine>() const;
+    };
+
+    //! For the options of MakeMCBridgeFloatingLookbackEngine, at the same cost
+    class MakeFdFloatingLookbackEngine
+    : public FdLookbackEngineBuilder<MakeFdFloatingLookbackEngine> {
+      public:
+        explicit MakeFdFloatingLookbackEngine(ProcessOrModel source)
+        : LookbackEngineBuilder(std::move(source)) {}
         operator ext::shared_ptr<QuantLib::PricingEngine>() const;
     };
 

@@ -2,6 +2,7 @@
 #include <ql_mixexp/math/detail/boundedcache.hpp>
 #include <ql_mixexp/math/detail/floatingpoint.hpp>
 #include <ql_mixexp/models/detail/pricesonly.hpp>
+#include <ql_mixexp/pricingengines/detail/checkedarguments.hpp>
 #include <ql_mixexp/pricingengines/fouriereuropeanengine.hpp>
 #include <ql_mixexp/valuation/detail/scenario.hpp>
 #include <ql/settings.hpp>
@@ -76,25 +77,38 @@ namespace MixExp {
         Laws() : BoundedCache(Size(4) << 20U) {}
     };
 
+    class FourierEuropeanEngine::Given : public OptionArguments<QuantLib::Option::arguments> {};
+
     FourierEuropeanEngine::FourierEuropeanEngine(ProcessOrModel source)
-    : source_(std::move(source)), laws_(ext::make_shared<Laws>()) {
+    : source_(std::move(source)), laws_(ext::make_shared<Laws>()),
+      given_(ext::make_shared<Given>()) {
         registerWith(source_.observable());
         registerWith(QuantLib::Settings::instance().evaluationDate());
     }
 
+    QuantLib::PricingEngine::arguments* FourierEuropeanEngine::getArguments() const {
+        return given_.get();
+    }
+
+    void FourierEuropeanEngine::reset() {
+        results_.reset();
+        *given_ = {};
+    }
+
     void FourierEuropeanEngine::calculate() const {
         const WithoutTraps withoutTraps;
-        requireEuropean(*arguments_.exercise);
-        const TerminalPayoff payoff = terminalPayoff(arguments_.payoff);
+        given_->requireNoDividends("MakeFdVanillaEngine");
+        requireEuropean(*given_->exercise);
+        const TerminalPayoff payoff = terminalPayoff(given_->payoff);
         Market market = marketOf(*source_.process());
-        const Time expiry = market.pinExpiry(arguments_.exercise->lastDate());
+        const Time expiry = market.pinExpiry(given_->exercise->lastDate());
         if (expiry == 0.0) {
             settle(payoff, market.spot, results_);
             return;
         }
         QL_REQUIRE(hasTerminalLaw(market.dynamics) && market.dividends.empty(),
                    "the model has a leverage or a local volatility, and so no transform; use "
-                   "MakeFdEuropeanEngine or MakeMCBridgeEuropeanEngine");
+                   "MakeFdEuropeanEngine");
         const Wanted wanted =
             PricesOnly::holdsFor(*source_.observable()) ? Wanted::Digitals : Wanted::Sensitivities;
         std::vector<Real> key = TerminalLaw::key(market.dynamics, expiry);

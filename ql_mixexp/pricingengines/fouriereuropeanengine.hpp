@@ -20,12 +20,16 @@ namespace MixExp {
     class FourierEuropeanEngine : public QuantLib::VanillaOption::engine {
       public:
         explicit FourierEuropeanEngine(ProcessOrModel source);
+        QuantLib::PricingEngine::arguments* getArguments() const override;
+        void reset() override;
         void calculate() const override;
 
       private:
+        class Given;
         class Laws;
         ProcessOrModel source_;
         ext::shared_ptr<Laws> laws_;
+        ext::shared_ptr<Given> given_;
     };
 
 }

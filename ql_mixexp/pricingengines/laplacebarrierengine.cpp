@@ -1,7 +1,9 @@
 #include <ql_mixexp/bridge/detail/killedprocess.hpp>
 #include <ql_mixexp/instruments/detail/barriercontract.hpp>
+#include <ql_mixexp/instruments/detail/exercise.hpp>
 #include <ql_mixexp/instruments/detail/opening.hpp>
 #include <ql_mixexp/math/detail/floatingpoint.hpp>
+#include <ql_mixexp/pricingengines/detail/checkedarguments.hpp>
 #include <ql_mixexp/pricingengines/laplacebarrierengine.hpp>
 #include <ql/settings.hpp>
 
@@ -82,17 +84,31 @@ namespace MixExp {
 
     }
 
+    class LaplaceBarrierEngine::Given : public OptionArguments<QuantLib::BarrierOption::arguments> {
+    };
+
     LaplaceBarrierEngine::LaplaceBarrierEngine(ProcessOrModel source, BarrierState state)
-    : source_(std::move(source)), state_(state) {
+    : source_(std::move(source)), state_(state), given_(ext::make_shared<Given>()) {
         registerWith(source_.observable());
         registerWith(QuantLib::Settings::instance().evaluationDate());
+    }
+
+    QuantLib::PricingEngine::arguments* LaplaceBarrierEngine::getArguments() const {
+        return given_.get();
+    }
+
+    void LaplaceBarrierEngine::reset() {
+        results_.reset();
+        *given_ = {};
     }
 
     void LaplaceBarrierEngine::calculate() const {
         const WithoutTraps withoutTraps;
         Market market = marketOf(*source_.process());
-        Contract contract = barrierContract(termsOf(arguments_), *arguments_.exercise,
-                                            {state_, {}, {}, {}}, market);
+        given_->requireNoDividends("MakeFdBarrierEngine or MakeMCBridgeBarrierEngine");
+        refuseChoice(*given_);
+        Contract contract =
+            barrierContract(termsOf(*given_), *given_, {state_, {}, {}, {}}, market);
         QL_REQUIRE(market.dynamics.isLevy(),
                    "the variance must be constant, with no curve or leverage; " << advice);
         QL_REQUIRE(!market.dynamics.normalJumps.hasJumps(),

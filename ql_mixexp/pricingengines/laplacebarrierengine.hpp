@@ -23,11 +23,15 @@ namespace MixExp {
       public:
         explicit LaplaceBarrierEngine(ProcessOrModel source,
                                       BarrierState state = BarrierState::Untouched);
+        QuantLib::PricingEngine::arguments* getArguments() const override;
+        void reset() override;
         void calculate() const override;
 
       private:
+        class Given;
         ProcessOrModel source_;
         BarrierState state_;
+        ext::shared_ptr<Given> given_;
     };
 
 }

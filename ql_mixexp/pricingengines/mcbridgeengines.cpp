@@ -9,9 +9,17 @@ namespace MixExp {
 
     namespace {
 
+        void refuseIssuerCalls(const Contract& contract) {
+            QL_REQUIRE(!contract.hasIssuerCalls(),
+                       "Monte Carlo cannot price issuer calls; use "
+                           << (contract.watched == Watched::Range ? "MakeFdRangeAccrualEngine"
+                                                                  : "MakeFdAutocallableEngine"));
+        }
+
         Method monteCarlo(const SimulationOptions& options) {
             return [options, tables = std::make_shared<TableCache>()](const Market& market,
                                                                       const Contract& contract) {
+                refuseIssuerCalls(contract);
                 Results results = simulate(market, contract, options, *tables);
                 if (contract.hasReviews())
                     addOutcomes(market, contract, options, *tables, results);
@@ -22,11 +30,11 @@ namespace MixExp {
     }
 
     MakeMCBridgeBarrierEngine::operator Engine() const {
-        return barrierEngine(inputs_, monteCarlo(options()));
+        return barrierEngine(inputs_, monteCarlo(options()), EarlyExercise::Refused);
     }
 
     MakeMCBridgeDoubleBarrierEngine::operator Engine() const {
-        return doubleBarrierEngine(inputs_, monteCarlo(options()));
+        return doubleBarrierEngine(inputs_, monteCarlo(options()), EarlyExercise::Refused);
     }
 
     MakeMCBridgeOneTouchEngine::operator Engine() const {

@@ -72,22 +72,26 @@ namespace MixExp {
         operator ext::shared_ptr<QuantLib::PricingEngine>() const;
     };
 
-    //! For a ContinuousFixedLookbackOption. An extreme on the wrong side of the spot is the spot.
+    template <class Builder>
+    using MCBridgeLookbackEngineBuilder =
+        LookbackEngineBuilder<Builder, MCBridgeEngineBuilder<Builder>>;
+
+    //! For a ContinuousFixedLookbackOption
+    /*! Without monitoring dates, an extreme on the wrong side of the spot is moved to the spot. */
     class MakeMCBridgeFixedLookbackEngine
-    : public MCBridgeEngineBuilder<MakeMCBridgeFixedLookbackEngine> {
+    : public MCBridgeLookbackEngineBuilder<MakeMCBridgeFixedLookbackEngine> {
       public:
         explicit MakeMCBridgeFixedLookbackEngine(ProcessOrModel source)
-        : MCBridgeEngineBuilder(std::move(source)) {}
+        : LookbackEngineBuilder(std::move(source)) {}
         operator ext::shared_ptr<QuantLib::PricingEngine>() const;
     };
 
-    //! For a ContinuousFloatingLookbackOption
-    /*! An extreme on the wrong side of the spot is moved to the spot. */
+    //! For a ContinuousFloatingLookbackOption, whose extreme is treated alike
     class MakeMCBridgeFloatingLookbackEngine
-    : public MCBridgeEngineBuilder<MakeMCBridgeFloatingLookbackEngine> {
+    : public MCBridgeLookbackEngineBuilder<MakeMCBridgeFloatingLookbackEngine> {
       public:
         explicit MakeMCBridgeFloatingLookbackEngine(ProcessOrModel source)
-        : MCBridgeEngineBuilder(std::move(source)) {}
+        : LookbackEngineBuilder(std::move(source)) {}
         operator ext::shared_ptr<QuantLib::PricingEngine>() const;
     };
 

@@ -47,6 +47,14 @@ namespace MixExp::test {
                     : MakeMonteCarlo(source).withAbsoluteTolerance(tolerance));
         }
 
+        template <class MakeMonteCarlo, class MakeFd>
+        Engine lookback(const std::vector<QuantLib::Date>& dates) const {
+            return engine<MakeMonteCarlo, MakeFd>([&](auto& builder) {
+                if (!dates.empty())
+                    builder.withMonitoringDates(dates);
+            });
+        }
+
         Engine barrier(const std::vector<QuantLib::Date>& dates = {},
                        BarrierState state = BarrierState::Untouched) const {
             return engine<MakeMCBridgeBarrierEngine, MakeFdBarrierEngine>([&](auto& builder) {
@@ -60,6 +68,13 @@ namespace MixExp::test {
         }
         Engine range() const {
             return engine<MakeMCBridgeRangeAccrualEngine, MakeFdRangeAccrualEngine>([](auto&) {});
+        }
+        Engine fixedLookback(const std::vector<QuantLib::Date>& dates = {}) const {
+            return lookback<MakeMCBridgeFixedLookbackEngine, MakeFdFixedLookbackEngine>(dates);
+        }
+        Engine floatingLookback(const std::vector<QuantLib::Date>& dates = {}) const {
+            return lookback<MakeMCBridgeFloatingLookbackEngine, MakeFdFloatingLookbackEngine>(
+                dates);
         }
         Engine autocallable() const {
             return engine<MakeMCBridgeAutocallableEngine, MakeFdAutocallableEngine>([](auto&) {});

@@ -1,5 +1,6 @@
 #include <ql_mixexp/instruments/detail/barriercontract.hpp>
 #include <ql_mixexp/instruments/detail/days.hpp>
+#include <ql_mixexp/instruments/detail/exercise.hpp>
 #include <ql_mixexp/instruments/detail/payoffs.hpp>
 #include <ql/exercise.hpp>
 #include <ql/settings.hpp>
@@ -17,29 +18,12 @@ namespace MixExp::detail {
         TerminalPayoff payoffAtExpiry(const QuantLib::Option::arguments& arguments) {
             const TerminalPayoff payoff = terminalPayoff(arguments.payoff);
             const auto american = ext::dynamic_pointer_cast<AmericanExercise>(arguments.exercise);
-            const bool plain = ext::dynamic_pointer_cast<QuantLib::PlainVanillaPayoff>(
-                                   arguments.payoff) != nullptr;
-            QL_REQUIRE(
-                arguments.exercise->type() == QuantLib::Exercise::European ||
-                    (!plain && american && american->payoffAtExpiry()),
-                "exercise ("
-                    << exerciseName(*arguments.exercise)
-                    << ") must be European, or for a binary payoff American with payoff at expiry");
+            QL_REQUIRE(arguments.exercise->type() == QuantLib::Exercise::European ||
+                           leavesChoice(arguments) || (american && american->payoffAtExpiry()),
+                       "exercise ("
+                           << exerciseName(*arguments.exercise)
+                           << ") of a binary must be European, or American with payoff at expiry");
             return payoff;
-        }
-
-        void watchOnDates(const std::set<Date>& dates,
-                          const Date& expiry,
-                          Curves& curves,
-                          Contract& contract) {
-            QL_REQUIRE(dayOf(*dates.begin()) <= expiry,
-                       "the first monitoring date ("
-                           << *dates.begin() << ") must not be after expiry (" << expiry << ")");
-            const Date today = QuantLib::Settings::instance().evaluationDate();
-            // A later time on the day of expiry stands for expiry.
-            for (auto date = dates.lower_bound(today);
-                 date != dates.end() && dayOf(*date) <= expiry; ++date)
-                contract.extendTo(std::min(*date, expiry), curves, Observation::AtEnd);
         }
 
         void watchInWindow(const BarrierMonitoring& monitoring,
@@ -113,11 +97,14 @@ namespace MixExp::detail {
 
     Contract termsOf(const QuantLib::Option::arguments& arguments, Touch touch) {
         const auto american = ext::dynamic_pointer_cast<AmericanExercise>(arguments.exercise);
-        QL_REQUIRE(american, "exercise (" << exerciseName(*arguments.exercise)
-                                          << ") of a touch option must be American");
+        QL_REQUIRE(
+            american,
+            "exercise ("
+                << exerciseName(*arguments.exercise)
+                << ") of a touch option must be American; for any other use MakeFdVanillaEngine");
         QL_REQUIRE(!ext::dynamic_pointer_cast<QuantLib::PlainVanillaPayoff>(arguments.payoff),
                    "payoff (Vanilla) of a touch option must be CashOrNothing or AssetOrNothing; "
-                   "American calls and puts are not supported");
+                   "for American calls and puts use MakeFdVanillaEngine");
         const TerminalPayoff binary = terminalPayoff(arguments.payoff);
         Contract terms;
         terms.levels[binary.side] = requirePositive("strike", binary.strike);
@@ -131,12 +118,27 @@ namespace MixExp::detail {
         return terms;
     }
 
+    void watchOnDates(const std::set<Date>& dates,
+                      const Date& expiry,
+                      Curves& curves,
+                      Contract& contract) {
+        QL_REQUIRE(dayOf(*dates.begin()) <= expiry,
+                   "the first monitoring date (" << *dates.begin() << ") must not be after expiry ("
+                                                 << expiry << ")");
+        const Date today = QuantLib::Settings::instance().evaluationDate();
+        // A later time on the day of expiry stands for expiry.
+        for (auto date = dates.lower_bound(today); date != dates.end() && dayOf(*date) <= expiry;
+             ++date)
+            contract.extendTo(std::min(*date, expiry), curves, Observation::AtEnd);
+    }
+
     Contract barrierContract(const Contract& terms,
-                             const QuantLib::Exercise& exercise,
+                             const QuantLib::Option::arguments& arguments,
                              const BarrierMonitoring& monitoring,
                              Market& market) {
+        const QuantLib::Exercise& exercise = *arguments.exercise;
         if (const Date first = dayOf(exercise.dates().front());
-            exercise.type() == QuantLib::Exercise::American)
+            exercise.type() == QuantLib::Exercise::American && !leavesChoice(arguments))
             QL_REQUIRE(first <= QuantLib::Settings::instance().evaluationDate() ||
                            first <= market.curves.referenceDate(),
                        "the first exercise date (" << first
@@ -151,6 +153,8 @@ namespace MixExp::detail {
             watchOnDates(monitoring.dates, expiry, market.curves, contract);
         if (contract.stretches.empty() || contract.stretches.back().date < expiry)
             contract.extendTo(expiry, market.curves, Observation::None);
+        if (leavesChoice(arguments))
+            addExercise(contract, exercise, market.curves);
 
         if (monitoring.state == BarrierState::Touched)
             return contract.endsAtTouch() ? Contract() : contract.onceTouched();

@@ -28,9 +28,15 @@ namespace MixExp::detail {
     Contract termsOf(const QuantLib::Option::arguments& arguments, Touch touch);
     //@}
 
+    //! Extends the timeline by a look on each date that is neither past nor after expiry.
+    void watchOnDates(const std::set<QuantLib::Date>& dates,
+                      const QuantLib::Date& expiry,
+                      Curves& curves,
+                      Contract& contract);
+
     //! Lays out what is left to watch, or settles a touched barrier. Pins its dates on the curves.
     Contract barrierContract(const Contract& terms,
-                             const QuantLib::Exercise& exercise,
+                             const QuantLib::Option::arguments& arguments,
                              const BarrierMonitoring& monitoring,
                              Market& market);
 

@@ -1,5 +1,6 @@
 #include <ql_mixexp/instruments/detail/days.hpp>
 #include <ql_mixexp/instruments/detail/dividends.hpp>
+#include <tuple>
 
 namespace MixExp::detail {
 
@@ -24,6 +25,17 @@ namespace MixExp::detail {
         Drop oneAfterTheOther(const Drop& first, const Drop& second) {
             return {first.cash * (1.0 - second.fraction) + second.cash,
                     first.fraction + second.fraction * (1.0 - first.fraction)};
+        }
+
+        //! The day, the cash and the fraction of each, in order
+        auto dropsToCome(const QuantLib::DividendSchedule& dividends) {
+            std::vector<std::tuple<QuantLib::Date, Real, Real>> drops;
+            for (const auto& dividend : dividends)
+                if (const Drop drop = dropOf(*dividend);
+                    !dividend->hasOccurred() && drop.cash + drop.fraction > 0.0)
+                    drops.emplace_back(dayOf(dividend->date()), drop.cash, drop.fraction);
+            std::sort(drops.begin(), drops.end());
+            return drops;
         }
 
         //! Takes the time up to \p t, which is before its end, out of a stretch.
@@ -54,6 +66,16 @@ namespace MixExp::detail {
             dropOf(*dividend);
         }
         return dividends;
+    }
+
+    QuantLib::DividendSchedule dividendsFor(const Market& market,
+                                            const QuantLib::DividendSchedule& given) {
+        if (market.dividends.empty())
+            return given;
+        QL_REQUIRE(given.empty() || dropsToCome(given) == dropsToCome(market.dividends),
+                   "the dividends given differ from those that the model was fitted on; give the "
+                   "same or none");
+        return market.dividends;
     }
 
     void addDividends(Contract& contract, QuantLib::DividendSchedule dividends, Curves& curves) {

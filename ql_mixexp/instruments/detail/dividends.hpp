@@ -13,6 +13,11 @@ namespace MixExp::detail {
     //! Refuses a dividend that is missing, negative, or not a fixed amount plus a fraction.
     const QuantLib::DividendSchedule& requireDividends(const QuantLib::DividendSchedule& dividends);
 
+    //! Those that the market's model was fitted on, if any; \p given must then be the same, or
+    //! none.
+    QuantLib::DividendSchedule dividendsFor(const Market& market,
+                                            const QuantLib::DividendSchedule& given);
+
     //! Splits the timeline at each dividend that is neither past nor after expiry.
     void addDividends(Contract& contract, QuantLib::DividendSchedule dividends, Curves& curves);
 

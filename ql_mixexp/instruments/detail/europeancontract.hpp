@@ -1,5 +1,5 @@
 /*! \file
-    \brief From a European option to a Contract
+    \brief From a VanillaOption to a Contract
 */
 
 #ifndef mixexp_european_contract_hpp
@@ -12,6 +12,9 @@ namespace MixExp::detail {
 
     //! Pins the expiry on the curves.
     Contract europeanContract(const QuantLib::Option::arguments& arguments, Market& market);
+
+    //! Also with early exercise. A binary with AmericanExercise is a one-touch, as in QuantLib.
+    Contract vanillaContract(const QuantLib::Option::arguments& arguments, Market& market);
 
 }
 

@@ -29,8 +29,11 @@ namespace MixExp::detail {
     }
 
     void requireEuropean(const QuantLib::Exercise& exercise) {
-        QL_REQUIRE(exercise.type() == QuantLib::Exercise::European,
-                   "exercise (" << exerciseName(exercise) << ") must be European");
+        QL_REQUIRE(
+            exercise.type() == QuantLib::Exercise::European,
+            "exercise ("
+                << exerciseName(exercise)
+                << ") must be European; for a VanillaOption with another, use MakeFdVanillaEngine");
     }
 
     Real expectedPayoff(const TerminalPayoff& payoff, const TerminalLaw& law, Real forward) {

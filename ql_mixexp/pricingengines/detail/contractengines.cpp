@@ -2,10 +2,12 @@
 #include <ql_mixexp/instruments/detail/barriercontract.hpp>
 #include <ql_mixexp/instruments/detail/dividends.hpp>
 #include <ql_mixexp/instruments/detail/europeancontract.hpp>
+#include <ql_mixexp/instruments/detail/exercise.hpp>
 #include <ql_mixexp/instruments/detail/lookbackcontract.hpp>
 #include <ql_mixexp/instruments/detail/opening.hpp>
 #include <ql_mixexp/instruments/detail/rangecontract.hpp>
 #include <ql_mixexp/math/detail/floatingpoint.hpp>
+#include <ql_mixexp/pricingengines/detail/checkedarguments.hpp>
 #include <ql_mixexp/pricingengines/detail/contractengines.hpp>
 #include <ql/settings.hpp>
 
@@ -73,13 +75,20 @@ namespace MixExp::detail {
                 this->registerWith(QuantLib::Settings::instance().evaluationDate());
             }
 
+            QuantLib::PricingEngine::arguments* getArguments() const override { return &given_; }
+
+            void reset() override {
+                Base::reset();
+                given_ = {};
+            }
+
             void calculate() const override {
                 // A progress callback may give the instrument another engine.
                 const auto alive = this->shared_from_this();
                 const WithoutTraps withoutTraps;
                 Market market = marketOf(*inputs_.source.process());
-                Contract contract = describe_(this->arguments_, market);
-                addDividends(contract, inputs_.dividends, market.curves);
+                Contract contract = describe_(static_cast<const Arguments&>(given_), market);
+                addDividends(contract, dividendsFor(market, dividends()), market.curves);
                 const Opening opening = settleOpening(contract, market);
                 Results found = inTheQuotedSpot(method_(market, contract), opening.slope);
                 for (auto choice = opening.choices.rbegin(); choice != opening.choices.rend();
@@ -94,6 +103,16 @@ namespace MixExp::detail {
             }
 
           private:
+            using Arguments = decltype(argumentsOf(std::declval<Base&>()));
+
+            const QuantLib::DividendSchedule& dividends() const {
+                QL_REQUIRE(given_.cashFlow.empty() || inputs_.dividends.empty(),
+                           "the option and its engine both have dividends; only one may");
+                return given_.cashFlow.empty() ? inputs_.dividends
+                                               : requireDividends(given_.cashFlow);
+            }
+
+            mutable CheckedArguments<Arguments> given_;
             EngineInputs inputs_;
             Method method_;
             Describe describe_;
@@ -105,17 +124,45 @@ namespace MixExp::detail {
                                                                     std::move(describe));
         }
 
-        template <class Base, class... Extra>
-        Engine monitoredEngine(const EngineInputs& inputs, Method method, Extra... extra) {
+        template <class Base, class Terms>
+        Engine monitoredEngine(const EngineInputs& inputs, Method method, Terms terms) {
             inputs.monitoring.validate();
             return engineFor<Base>(
                 inputs, std::move(method),
-                [monitoring = inputs.monitoring, extra...](const auto& arguments, Market& market) {
-                    return barrierContract(termsOf(arguments, extra...), *arguments.exercise,
-                                           monitoring, market);
+                [monitoring = inputs.monitoring, terms](const auto& arguments, Market& market) {
+                    return barrierContract(terms(arguments), arguments, monitoring, market);
                 });
         }
 
+        template <class Base>
+        Engine optionEngine(const EngineInputs& inputs, Method method, EarlyExercise early) {
+            return monitoredEngine<Base>(inputs, std::move(method), [early](const auto& arguments) {
+                if (early == EarlyExercise::Refused)
+                    refuseChoice(arguments);
+                return termsOf(arguments);
+            });
+        }
+
+        Engine touchEngine(const EngineInputs& inputs, Method method, Touch touch) {
+            return monitoredEngine<QuantLib::OneAssetOption::engine>(
+                inputs, std::move(method),
+                [touch](const auto& arguments) { return termsOf(arguments, touch); });
+        }
+
+        template <class Base, class Describe>
+        Engine lookbackEngine(const EngineInputs& inputs, Method method, Describe describe) {
+            return engineFor<Base>(
+                inputs, std::move(method),
+                [dates = inputs.monitoring.dates, describe](const auto& arguments, Market& market) {
+                    return describe(arguments, dates, market);
+                });
+        }
+
+    }
+
+    Engine vanillaEngine(const EngineInputs& inputs, Method method) {
+        return engineFor<QuantLib::OneAssetOption::engine>(inputs, std::move(method),
+                                                           &vanillaContract);
     }
 
     Engine europeanEngine(const EngineInputs& inputs, Method method) {
@@ -123,22 +170,21 @@ namespace MixExp::detail {
                                                            &europeanContract);
     }
 
-    Engine barrierEngine(const EngineInputs& inputs, Method method) {
-        return monitoredEngine<QuantLib::BarrierOption::engine>(inputs, std::move(method));
+    Engine barrierEngine(const EngineInputs& inputs, Method method, EarlyExercise early) {
+        return optionEngine<QuantLib::BarrierOption::engine>(inputs, std::move(method), early);
     }
 
-    Engine doubleBarrierEngine(const EngineInputs& inputs, Method method) {
-        return monitoredEngine<QuantLib::DoubleBarrierOption::engine>(inputs, std::move(method));
+    Engine doubleBarrierEngine(const EngineInputs& inputs, Method method, EarlyExercise early) {
+        return optionEngine<QuantLib::DoubleBarrierOption::engine>(inputs, std::move(method),
+                                                                   early);
     }
 
     Engine oneTouchEngine(const EngineInputs& inputs, Method method) {
-        return monitoredEngine<QuantLib::OneAssetOption::engine>(inputs, std::move(method),
-                                                                 Touch::OneTouch);
+        return touchEngine(inputs, std::move(method), Touch::OneTouch);
     }
 
     Engine noTouchEngine(const EngineInputs& inputs, Method method) {
-        return monitoredEngine<QuantLib::OneAssetOption::engine>(inputs, std::move(method),
-                                                                 Touch::NoTouch);
+        return touchEngine(inputs, std::move(method), Touch::NoTouch);
     }
 
     Engine rangeAccrualEngine(const EngineInputs& inputs, Method method) {
@@ -151,12 +197,12 @@ namespace MixExp::detail {
     }
 
     Engine fixedLookbackEngine(const EngineInputs& inputs, Method method) {
-        return engineFor<QuantLib::ContinuousFixedLookbackOption::engine>(inputs, std::move(method),
-                                                                          &fixedLookbackContract);
+        return lookbackEngine<QuantLib::ContinuousFixedLookbackOption::engine>(
+            inputs, std::move(method), &fixedLookbackContract);
     }
 
     Engine floatingLookbackEngine(const EngineInputs& inputs, Method method) {
-        return engineFor<QuantLib::ContinuousFloatingLookbackOption::engine>(
+        return lookbackEngine<QuantLib::ContinuousFloatingLookbackOption::engine>(
             inputs, std::move(method), &floatingLookbackContract);
     }
 

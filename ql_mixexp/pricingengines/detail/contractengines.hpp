@@ -15,9 +15,12 @@ namespace MixExp::detail {
     using Method = std::function<Results(const Market&, const Contract&)>;
     using Engine = ext::shared_ptr<QuantLib::PricingEngine>;
 
+    enum class EarlyExercise { Priced, Refused };
+
+    Engine vanillaEngine(const EngineInputs& inputs, Method method);
     Engine europeanEngine(const EngineInputs& inputs, Method method);
-    Engine barrierEngine(const EngineInputs& inputs, Method method);
-    Engine doubleBarrierEngine(const EngineInputs& inputs, Method method);
+    Engine barrierEngine(const EngineInputs& inputs, Method method, EarlyExercise early);
+    Engine doubleBarrierEngine(const EngineInputs& inputs, Method method, EarlyExercise early);
     Engine oneTouchEngine(const EngineInputs& inputs, Method method);
     Engine noTouchEngine(const EngineInputs& inputs, Method method);
     Engine rangeAccrualEngine(const EngineInputs& inputs, Method method);
