@@ -1,5 +1,7 @@
 #include "rowtrades.hpp"
+#include "leverages.hpp"
 #include <ql/instruments/lookbackoption.hpp>
+#include <ql/time/daycounters/actual365fixed.hpp>
 
 namespace MixExp::test {
 
@@ -20,6 +22,37 @@ namespace MixExp::test {
             return terms.withMemory(row.text("memory") == "yes");
         }
 
+        ext::shared_ptr<Instrument> callableNoteOf(const Row& row) {
+            const int days = int(row["period_days"]);
+            std::vector<Date> dates = everySoManyDays(days, days * int(row["periods"]));
+            const std::vector<Date> calls(dates.begin() + int(row["first_call"]) - 1, dates.end());
+            dates.insert(dates.begin(), today());
+            const Schedule schedule(dates);
+            if (isRangeNote(row))
+                return ext::make_shared<RangeAccrualNote>(
+                    100.0, row["lower"], row["upper"],
+                    RangeAccrualCoupons(schedule, row["coupon"] / 100.0 * 365.0 / days,
+                                        Actual365Fixed())
+                        .withRedemption()
+                        .withIssuerCalls(calls));
+            return ext::make_shared<AutocallableNote>(
+                AutocallableTerms(
+                    100.0, 100.0, row["knock_in"],
+                    MakeAutocallObservations(schedule).withCoupon(row["coupon"], row["lower"]))
+                    .withKnockInDates({dates.back()})
+                    .withIssuerCalls(calls));
+        }
+
+        //! Where the file has the column exercise_days, an empty cell is American.
+        ext::shared_ptr<Exercise> exerciseOf(const Row& row) {
+            const int days = int(row["days"]);
+            if (row.has("exercise_days"))
+                return ext::make_shared<BermudanExercise>(datesOf(row, "exercise_days"));
+            if (row.cells.count("exercise_days") > 0)
+                return ext::make_shared<AmericanExercise>(today(), today() + days);
+            return expiringIn(days);
+        }
+
     }
 
     ext::shared_ptr<StochasticProcess> processOf(const Row& row) {
@@ -31,6 +64,27 @@ namespace MixExp::test {
             return market.lognormalBates(
                 heston, {row["intensity"], row["jump_mean"], row["jump_deviation"]});
         return market.bates(heston, row.jumps());
+    }
+
+    ProcessOrModel sourceOf(const Row& row) {
+        if (row.has("skew"))
+            return withLeverage(processOf(row), skewed(row["skew"], row["bump"]));
+        if (!row.has("ends"))
+            return processOf(row);
+        std::vector<Time> ends;
+        std::vector<Heston> pieces;
+        for (const Real days : row.numbers("ends")) {
+            const auto now = [&](const char* column) {
+                return row.numbers(column).at(ends.size());
+            };
+            pieces.push_back({row["v0"], now("kappas"), now("thetas"), now("xis"), now("rhos")});
+            ends.push_back(days / 365.0);
+        }
+        return piecewiseHeston(Market(row["spot"], row["r"], row["q"]), ends, pieces);
+    }
+
+    bool isRangeNote(const Row& row) {
+        return row.has("nominal") || (row.has("first_call") && row.text("kind") == "range");
     }
 
     std::string barrierTypeOf(const Row& row) {
@@ -53,6 +107,8 @@ namespace MixExp::test {
     }
 
     ext::shared_ptr<Instrument> instrumentOf(const Row& row) {
+        if (row.has("first_call"))
+            return callableNoteOf(row);
         if (row.has("knock_in"))
             return ext::make_shared<AutocallableNote>(autocallableTermsOf(row));
         const int days = int(row["days"]);
@@ -69,20 +125,21 @@ namespace MixExp::test {
         if (row.has("style"))
             return ext::make_shared<ContinuousFixedLookbackOption>(row["extreme"], struck,
                                                                    expiringIn(days));
-        if (!row.has("rebate"))
-            return ext::make_shared<VanillaOption>(struck, expiringIn(days));
+        if (!row.has("barrier") && !row.has("lower") && !row.has("upper"))
+            return ext::make_shared<VanillaOption>(struck, exerciseOf(row));
+        const Real rebate = row.has("rebate") ? row["rebate"] : 0.0;
         if (barrierTypeOf(row) == "KnockOut")
             return ext::make_shared<DoubleBarrierOption>(DoubleBarrier::KnockOut, row["lower"],
-                                                         row["upper"], row["rebate"], struck,
-                                                         expiringIn(days));
+                                                         row["upper"], rebate, struck,
+                                                         exerciseOf(row));
         const std::map<std::string, Barrier::Type> types{{"UpIn", Barrier::UpIn},
                                                          {"UpOut", Barrier::UpOut},
                                                          {"DownIn", Barrier::DownIn},
                                                          {"DownOut", Barrier::DownOut}};
         const char* side = row.has("upper") ? "upper" : "lower";
         return ext::make_shared<BarrierOption>(types.at(barrierTypeOf(row)),
-                                               row[row.has("barrier") ? "barrier" : side],
-                                               row["rebate"], struck, expiringIn(days));
+                                               row[row.has("barrier") ? "barrier" : side], rebate,
+                                               struck, exerciseOf(row));
     }
 
 }

@@ -14,9 +14,12 @@
 namespace MixExp::test {
 
     ext::shared_ptr<QuantLib::StochasticProcess> processOf(const Row& row);
-    //! A barrier, lookback or European option or a note, by the row's columns
+    //! The same, or with the row's leverage, or its piecewise Heston model
+    ProcessOrModel sourceOf(const Row& row);
+    //! A barrier, lookback or vanilla option or a note, by the row's columns
     ext::shared_ptr<QuantLib::Instrument> instrumentOf(const Row& row);
 
+    bool isRangeNote(const Row& row);
     //! The row's type; a row with barriers and no such column is a knock-out.
     std::string barrierTypeOf(const Row& row);
     std::vector<QuantLib::Date> datesOf(const Row& row, const std::string& column);
@@ -32,21 +35,21 @@ namespace MixExp::test {
                 builder.withMonitoringWindow(window.front(), window.back());
             return configure(builder.withDividends(dividendsOf(row)));
         };
-        if (row.has("nominal"))
-            return configure(MakeRange(processOf(row)));
+        if (isRangeNote(row))
+            return configure(MakeRange(sourceOf(row)));
         if (barrierTypeOf(row) == "KnockOut")
-            return monitored(MakeDouble(processOf(row)));
-        return monitored(MakeSingle(processOf(row)));
+            return monitored(MakeDouble(sourceOf(row)));
+        return monitored(MakeSingle(sourceOf(row)));
     }
 
     template <class Configure>
     Engine monteCarloFor(const Row& row, Configure configure) {
         if (row.has("knock_in"))
-            return configure(MakeMCBridgeAutocallableEngine(processOf(row)));
+            return configure(MakeMCBridgeAutocallableEngine(sourceOf(row)));
         if (row.has("style") && row.text("style") == "fixed")
-            return configure(MakeMCBridgeFixedLookbackEngine(processOf(row)));
+            return configure(MakeMCBridgeFixedLookbackEngine(sourceOf(row)));
         if (row.has("style"))
-            return configure(MakeMCBridgeFloatingLookbackEngine(processOf(row)));
+            return configure(MakeMCBridgeFloatingLookbackEngine(sourceOf(row)));
         return engineFor<MakeMCBridgeBarrierEngine, MakeMCBridgeDoubleBarrierEngine,
                          MakeMCBridgeRangeAccrualEngine>(row, configure);
     }
@@ -54,7 +57,13 @@ namespace MixExp::test {
     template <class Configure>
     Engine gridFor(const Row& row, Configure configure) {
         if (row.has("knock_in"))
-            return configure(MakeFdAutocallableEngine(processOf(row)));
+            return configure(MakeFdAutocallableEngine(sourceOf(row)));
+        if (row.has("style") && row.text("style") == "fixed")
+            return configure(MakeFdFixedLookbackEngine(sourceOf(row)));
+        if (row.has("style"))
+            return configure(MakeFdFloatingLookbackEngine(sourceOf(row)));
+        if (!row.has("barrier") && !row.has("lower") && !row.has("upper"))
+            return configure(MakeFdVanillaEngine(sourceOf(row)).withDividends(dividendsOf(row)));
         return engineFor<MakeFdBarrierEngine, MakeFdDoubleBarrierEngine, MakeFdRangeAccrualEngine>(
             row, configure);
     }
