@@ -55,16 +55,15 @@ namespace MixExp::detail::fd {
             results.additional["timeSteps"] = steps;
         }
 
-        //! The grids of one frame, and their share in every result
-        struct Part {
-            Part(Real weight, Setting own, const Claims& claims, Real tolerance)
-            : weight(weight), setting(std::move(own)), valuation(claims, setting),
-              refinement(valuation, tolerance) {}
+        //! The ladders of one frame
+        struct Framed {
+            Framed(Setting own, const Claims& claims, Real tolerance)
+            : setting(std::move(own)), valuation(claims, setting),
+              ladders(refine(valuation, tolerance)) {}
 
-            Real weight;
             Setting setting;
             Valuation valuation;
-            Refinement refinement;
+            std::vector<WeightedRefinement> ladders;
         };
 
     }
@@ -81,27 +80,31 @@ namespace MixExp::detail::fd {
         LazyCurveBreaks breaks(market.curves, contract.expiry());
 
         Results results;
-        std::list<Part> parts;
+        std::list<Framed> frames;
         for (const auto& [weight, frame] : framesFor(market, claims)) {
-            parts.emplace_back(weight, Setting{market, frame, breaks, *cache_, reporter}, claims,
-                               options_.tolerance.value_or(aimedAt * largest));
-            add(results.price, weight, parts.back().refinement.price());
+            frames.emplace_back(Setting{market, frame, breaks, *cache_, reporter}, claims,
+                                options_.tolerance.value_or(aimedAt * largest));
+            for (WeightedRefinement& ladder : frames.back().ladders)
+                add(results.price, ladder.weight *= weight, ladder.refinement.price());
         }
         requireAccuracy(results.price, options_.tolerance, largest);
         if (contract.cannotBeNegative())
             results.price.value = std::max(results.price.value, 0.0);
 
-        for (Part& part : parts)
-            for (const Greek greek : options_.greeks)
-                add(results.greeks[greek], part.weight,
-                    greekOf(greek, contract, part.valuation, part.refinement));
-        Part& first = parts.front();
-        describe(*first.refinement.rung(first.refinement.level()), results);
+        for (Framed& framed : frames)
+            for (auto& [weight, refinement] : framed.ladders)
+                for (const Greek greek : options_.greeks)
+                    add(results.greeks[greek], weight,
+                        greekOf(greek, contract, framed.valuation, refinement));
+        const Valuation& valuation = frames.front().valuation;
+        Refinement& refinement = frames.front().ladders.front().refinement;
+        const Rung& finest = *refinement.rung(refinement.level());
+        describe(finest, results);
         if (contract.hasReviews())
-            addOutcomes(contract, first.valuation, {first.refinement.level()}, results);
+            addOutcomes(contract, valuation, finest.resolution, results);
         if (options_.quoteVegas)
             results.additional["quoteVegas"] =
-                market.fit->quoteVegas(exposuresOf(first.valuation, first.refinement));
+                market.fit->quoteVegas(exposuresOf(valuation, refinement));
         return results;
     }
 

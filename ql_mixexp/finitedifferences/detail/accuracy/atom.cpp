@@ -1,4 +1,6 @@
+
 #include <ql_mixexp/finitedifferences/detail/accuracy/atom.hpp>
+#include <ql_mixexp/finitedifferences/detail/choice/resolution.hpp>
 #include <boost/math/special_functions/gamma.hpp>
 
 namespace MixExp::detail::fd {
@@ -98,8 +100,8 @@ namespace MixExp::detail::fd {
            then falls at about first order, and can stand still or turn for several rungs. */
         constexpr Real mostLeft = 3.0;
         const Real lockstep = std::clamp((std::abs(model.rho) - 0.88) / 0.1, 0.0, 1.0);
-        return std::max(1.0 / gain,
-                        mostLeft * lockstep * ofVariance / (ofVariance + 0.5 * halvingSharpness));
+        return std::max(1.0 / gain, 3.0 * mostLeft / 3.0 * lockstep * ofVariance /
+                                        (ofVariance + 0.5 * halvingSharpness));
     }
 
     Real shareUnresolved(const Dynamics& dynamics, Real elementWidth, Time t) {

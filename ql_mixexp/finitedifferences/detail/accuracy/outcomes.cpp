@@ -66,13 +66,13 @@ namespace MixExp::detail::fd {
         // For the estimate, which is usually several times the error
         constexpr Real wanted = 6e-3, worstGiven = 1e-2;
         // The price's tolerance may be loose, and this rung is still quick.
-        const Size usualFinest = std::max<Size>(finest.level, 4);
+        const Size usualFinest = std::max<Size>(finest.level, finest.varianceLead > 0 ? 2 : 4);
         // So many chances do not agree by accident, but they can converge slowly.
         const Real errorPerDifference = 3.0 * std::max(1.0, valuation.errorPerDifference());
 
         Outcomes latest;
         Real error = infinity;
-        for (Resolution resolution{0};
+        for (Resolution resolution{0, finest.varianceLead};
              resolution.level < Resolution::levels &&
              error > (resolution.level <= usualFinest ? wanted : worstGiven);
              ++resolution.level) {

@@ -2,39 +2,37 @@
 
 namespace MixExp::detail::fd {
 
-    /* How fast the estimate will fall cannot be foreseen, so nothing is given up before the limits.
-       Otherwise a tolerance could be refused that a looser one happens to meet. */
-    Refinement::Refinement(const Valuation& valuation, Real tolerance) : valuation_(valuation) {
-        /* From this share of the tolerance on, the next rung fades in. So the price has no step at
-           the spot or the volatility where one more rung is needed. */
-        constexpr Real fadeFrom = 0.6;
-        // No grid can beat its rounding, so a few digits will do for the refusal.
-        const Real target =
-            tolerance < valuation.rounding() ? 300.0 * valuation.rounding() : tolerance;
-        Results::Entry best{0.0, infinity};
-        Real rest = 1.0, last = infinity;
-        const bool canEstimate = isAffordable(valuation.plan({fewestRungs - 1}));
-        for (Size level = 0; canEstimate && rest > 0.0 && climb(); ++level) {
-            const Rung& finest = rungs_.back();
-            const Real before = std::exchange(
-                last, level > 0 ? valuation.difference(finest, rungs_[level - 1]) : infinity);
-            Results::Entry latest{valuation.value(finest), valuation.errorAfter(before, last)};
-            if (latest.error < infinity)
-                latest.error = std::max(latest.error, valuation.hiddenError(finest));
-            valuation.setting().reporter.found(latest.value, latest.error);
-            if (!(latest.error < std::max(target, best.error)))
-                continue;
-            level_ = level;
-            if (latest.error < best.error)
-                best = latest;
-            const Real weight =
-                rest * (1.0 - smoothStep((latest.error / target - fadeFrom) / (1.0 - fadeFrom)));
-            add(price_, weight, latest);
-            rest -= weight;
+    namespace {
+
+        /* With a strong correlation, or a variance that lingers at zero, a corner of the value runs
+           across the variance axis, and nearly all the error comes from there. One grid between two
+           rungs tells, and is worth solving if several more are to come. */
+        Real needForVariances(const Valuation& valuation,
+                              Refinement& usual,
+                              Size level,
+                              Real tolerance) {
+            const auto beyond = [](Real ratio, Real threshold) {
+                return smoothStep((ratio / threshold - 1.0) / 0.1);
+            };
+            if (usual.isFinished() || !valuation.setting().market.dynamics.hasStochasticVariance())
+                return 0.0;
+            const Real far = beyond(usual.price().error / tolerance, 2.0);
+            if (far == 0.0)
+                return 0.0;
+            Rung between = valuation.plan({level - 1, 1});
+            valuation.solve(between);
+            const Real ofVariance = valuation.difference(between, *usual.rung(level - 1));
+            const Real ofRest = valuation.difference(*usual.rung(level), between);
+            return ofVariance > 0.0 ? far * beyond(ofVariance / ofRest, 6.0) : 0.0;
         }
-        if (rest > 0.0)
-            add(price_, rest, best);
+
     }
+
+    // No grid can beat its rounding, so a few digits will do for the refusal.
+    Refinement::Refinement(const Valuation& valuation, Real tolerance, Size varianceLead)
+    : valuation_(valuation),
+      tolerance_(tolerance < valuation.rounding() ? 300.0 * valuation.rounding() : tolerance),
+      varianceLead_(varianceLead) {}
 
     bool Refinement::isAffordable(const Rung& rung) const {
         // For one grid, if the contract's dates make even the coarse ones slow
@@ -44,22 +42,78 @@ namespace MixExp::detail::fd {
                rung.work <= std::clamp(200.0 * first, Grid::usualWork, mostWork);
     }
 
-    bool Refinement::climb() {
-        if (rungs_.size() == Resolution::levels)
-            return false;
-        Rung next = valuation_.plan({rungs_.size()});
-        if (!isAffordable(next))
-            return false;
-        valuation_.solve(next);
-        rungs_.push_back(std::move(next));
-        return true;
+    const Rung* Refinement::rung(Size level) {
+        while (rungs_.size() <= level && rungs_.size() < Resolution::levels) {
+            Rung next = valuation_.plan({rungs_.size(), varianceLead_});
+            // It is no use to start what cannot lead to an estimate.
+            const bool isHopeless =
+                rungs_.empty() && next.work > 0.01 * Grid::usualWork &&
+                !isAffordable(valuation_.plan({fewestRungs - 1, varianceLead_}));
+            if (isHopeless || !isAffordable(next))
+                break;
+            valuation_.solve(next);
+            rungs_.push_back(std::move(next));
+        }
+        return level < rungs_.size() ? &rungs_[level] : nullptr;
     }
 
-    const Rung* Refinement::rung(Size level) {
-        while (rungs_.size() <= level)
-            if (!climb())
-                return nullptr;
-        return &rungs_[level];
+    void Refinement::weigh(const Rung& finest, const Rung* coarser) {
+        /* From this share of the tolerance on, the next rung fades in. So the price has no step at
+           the spot or the volatility where one more rung is needed. */
+        constexpr Real fadeFrom = 0.6;
+        const Real before = std::exchange(
+            difference_, coarser != nullptr ? valuation_.difference(finest, *coarser) : infinity);
+        Results::Entry latest{valuation_.value(finest), valuation_.errorAfter(before, difference_)};
+        if (latest.error < infinity)
+            latest.error = std::max(latest.error, valuation_.hiddenError(finest));
+        valuation_.setting().reporter.found(latest.value, latest.error);
+        if (!(latest.error < std::max(tolerance_, best_.error)))
+            return;
+        level_ = finest.resolution.level;
+        if (latest.error < best_.error)
+            best_ = latest;
+        const Real weight =
+            rest_ * (1.0 - smoothStep((latest.error / tolerance_ - fadeFrom) / (1.0 - fadeFrom)));
+        add(sum_, weight, latest);
+        rest_ -= weight;
+    }
+
+    /* How fast the estimate will fall cannot be foreseen, so nothing is given up before the limits.
+       Otherwise a tolerance could be refused that a looser one happens to meet. */
+    void Refinement::climbTo(Size level) {
+        for (; weighed_ <= level && !finished_; ++weighed_) {
+            const Rung* const finest = rung(weighed_);
+            if (finest != nullptr)
+                weigh(*finest, weighed_ > 0 ? &rungs_[weighed_ - 1] : nullptr);
+            finished_ = finest == nullptr || rest_ == 0.0;
+        }
+    }
+
+    Results::Entry Refinement::price() const {
+        Results::Entry price = sum_;
+        if (rest_ > 0.0)
+            add(price, rest_, best_);
+        return price;
+    }
+
+    std::vector<WeightedRefinement> refine(const Valuation& valuation, Real tolerance) {
+        const Size deciding = 3, varianceLead = 4;
+        Refinement usual(valuation, tolerance), leading(valuation, tolerance, varianceLead);
+        usual.climbTo(deciding);
+        Real need = needForVariances(valuation, usual, deciding, tolerance);
+        if (need > 0.0)
+            leading.climbTo(Resolution::levels);
+        if (leading.price().error >= usual.price().error)
+            need = 0.0;
+
+        std::vector<WeightedRefinement> both;
+        if (need > 0.0)
+            both.push_back({need, std::move(leading)});
+        if (need < 1.0) {
+            usual.climbTo(Resolution::levels);
+            both.push_back({1.0 - need, std::move(usual)});
+        }
+        return both;
     }
 
 }

@@ -8,13 +8,13 @@ namespace MixExp::detail::fd {
     namespace {
 
         // Calls end the calm paths early, so what is left of a note lives at high variances.
-        AxisChoice
-        axisFor(const Dynamics& dynamics, const Contract& contract, Resolution resolution) {
+        AxisChoice axisFor(const Frame& frame, const Contract& contract, Resolution resolution) {
             const bool callable = std::any_of(
                 contract.stretches.begin(), contract.stretches.end(),
                 [](const Stretch& s) { return s.review && isLevel(s.review->callLevel); });
+
             return {contract.expiry(),
-                    dynamics.hasStochasticVariance() ? resolution.variances() : 1,
+                    frame.dynamics.hasStochasticVariance() ? resolution.variances() : 1,
                     callable ? Emphasis::HighVariances : Emphasis::LowVariances};
         }
 
@@ -98,7 +98,7 @@ namespace MixExp::detail::fd {
                              claims.joined && !grids.empty()
                                  ? grids.front().mesh
                                  : meshFor(market, whole, frame, resolution),
-                             axisFor(market.dynamics, whole, resolution),
+                             axisFor(frame, whole, resolution),
                              scheduleFor(market.curves, claim, frame, resolution, breaks),
                              layersFor(whole, resolution)});
         }

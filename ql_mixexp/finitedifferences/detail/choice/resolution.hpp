@@ -17,6 +17,8 @@ namespace MixExp::detail::fd {
         static constexpr Size levels = 16;
 
         Size level;
+        //! How many rungs the variance is ahead of the rest
+        Size varianceLead = 0;
 
         //! Elements, relative to the first rung
         Real refinement() const { return std::pow(1.25, Real(level)); }
@@ -25,17 +27,17 @@ namespace MixExp::detail::fd {
         Size steps(Real coarsest) const { return grown(Size(std::ceil(coarsest)), 1.3); }
 
         //! Even, so that an element's unknowns fill whole vectors. The work grows with their cube.
-        Size variances() const { return 2 * grown(4, 1.2); }
+        Size variances() const { return 2 * Resolution{level + varianceLead}.grown(4, 1.2); }
 
         //! The steps for each of a leap's days, and the solves in each
         struct Leaping {
             Size steps, solves;
         };
-        /*! Their error is far below that of the elements, so every second rung will do. */
+        /*! Their error is far below that of the elements, so every third rung will do. */
         Leaping leaping() const {
-            const Size grade = level / 2;
+            const Size grade = (level + 1) / 3;
             return grade < 3 ? Leaping{1, std::array<Size, 3>{3, 4, 6}[grade]}
-                             : Leaping{std::max<Size>(grade - 2, 2), grade == 3 ? 4U : 6U};
+                             : Leaping{grade - 1, 6};
         }
 
         //! The amounts of owed coupons that a choice is solved for

@@ -1,3 +1,4 @@
+
 #include <ql_mixexp/finitedifferences/detail/algebra/kernels.hpp>
 #include <ql_mixexp/finitedifferences/detail/algebra/polynomials.hpp>
 #include <ql_mixexp/finitedifferences/detail/operators/varianceaxis.hpp>
@@ -24,8 +25,10 @@ namespace MixExp::detail::fd {
             };
 
             //! For a typical model, and high enough for all those that hold at some time
- Stretching(const VarianceModel& model, const std::vector<VarianceModel>& all, const AxisChoice& choice) {
- const auto [horizon, nodes, emphasis] = choice;
+            Stretching(const VarianceModel& model,
+                       const std::vector<VarianceModel>& all,
+                       const AxisChoice& choice) {
+                const auto [horizon, nodes, emphasis] = choice;
                 const Real average = model.average(horizon), n = Real(nodes);
                 const Real typical =
                     std::pow(average, 0.4) * std::pow(model.v0 + 0.1 * average, 0.6);
@@ -37,8 +40,9 @@ namespace MixExp::detail::fd {
                     scale_ *= evennessForHighVariances;
                 // The axis grows with its nodes, so that the error estimate sees where it was cut.
                 Real highest = highestVariance(model, horizon, 0.28 * n);
- for (const VarianceModel& each : all) highest = std::max(highest, highestVariance(each, horizon, 0.28 * n));
- span_ = evened(highest);
+                for (const VarianceModel& each : all)
+                    highest = std::max(highest, highestVariance(each, horizon, 0.28 * n));
+                span_ = evened(highest);
                 crowding_ = 1.0 - 1.0 / (1.0 + squared(n / 8.0) * spread / (spread + typical));
             }
 
@@ -65,15 +69,15 @@ namespace MixExp::detail::fd {
             }
 
             Real scale_, span_, crowding_;
- };
+        };
 
- std::vector<VarianceModel> modelsUntil(const Dynamics& dynamics, Time horizon) {
-    std::vector<VarianceModel> models{dynamics.variance};
-    for (const VarianceChange& change : dynamics.varianceChanges)
-        if (change.time < horizon)
-            models.push_back(change.parameters);
-    return models;
- }
+        std::vector<VarianceModel> modelsUntil(const Dynamics& dynamics, Time horizon) {
+            std::vector<VarianceModel> models{dynamics.variance};
+            for (const VarianceChange& change : dynamics.varianceChanges)
+                if (change.time < horizon)
+                    models.push_back(change.parameters);
+            return models;
+        }
 
         std::vector<Real> fromNearest(const std::vector<Real>& nodes, Real s) {
             constexpr std::ptrdiff_t count = 6;
@@ -86,7 +90,8 @@ namespace MixExp::detail::fd {
         }
 
         VarianceAxis constantAxis(Real variance) {
-            return {{variance}, {0.0}, Matrix(1, 1), Matrix(1, 1), Matrix(1, 1), {1.0}, {1.0}, [](Real) { return std::vector{1.0}; }};
+            return {{variance},   {0.0}, Matrix(1, 1), Matrix(1, 1),
+                    Matrix(1, 1), {1.0}, {1.0},        [](Real) { return std::vector{1.0}; }};
         }
 
         /* A variance that is reflected at the top would leave a boundary layer there. One that
@@ -101,7 +106,10 @@ namespace MixExp::detail::fd {
         /* Galerkin's method with Radau's nodes for a weight like the variance's density. The second
            derivatives then make a sum of squares, so no correlation can make them unstable, and
            zero needs no boundary condition. */
-        VarianceAxis stochasticAxis(const VarianceModel& model, const Stretching& map, Size nodes, Real leastFellerRatio) {
+        VarianceAxis stochasticAxis(const VarianceModel& model,
+                                    const Stretching& map,
+                                    Size nodes,
+                                    Real leastFellerRatio) {
             constexpr Real leastRatio = 1e-6; // at zero the weight has no integral
             const Real power = std::clamp(leastFellerRatio, leastRatio, 1.0) - 1.0;
             const Rule rule = radauRule(nodes, power);
@@ -142,13 +150,13 @@ namespace MixExp::detail::fd {
                 for (Size k = 0; k < nodes; ++k)
                     axis.velocities[j] -= axis.ofSlope(j, k);
             }
-            axis.weightsAt = [basis, map](Real variance) { return basis.at(std::min(map.coordinate(variance), 1.0)); };
- axis.today = axis.weightsAt(model.v0);
+            axis.weightsAt = [basis, map](Real variance) {
+                return basis.at(std::min(map.coordinate(variance), 1.0));
+            };
+            axis.today = axis.weightsAt(model.v0);
             axis.nearToday = fromNearest(rule.nodes, map.coordinate(model.v0));
             return axis;
         }
-
-        
 
     }
 
@@ -163,17 +171,20 @@ namespace MixExp::detail::fd {
         const Real memory = decayIntegral(model.kappa, horizon);
         const Real spread = squared(model.sigma) * memory * std::sqrt(memory / horizon);
         constexpr Real leastShare = 0.05;
-        return spread > 0.0 ? average * std::max(average / (average + spread), leastShare) : average;
+        return spread > 0.0 ? average * std::max(average / (average + spread), leastShare)
+                            : average;
     }
 
     // A wave's decay grows like its number where the variance can vanish, and else like the square.
     Real harmlessDrift(const VarianceModel& model, Time horizon, Time step) {
         // The scheme is stable while its explicit part is within a seventh of the implicit one.
         constexpr Real share = 0.14;
-        const Real diffusing = std::sqrt(calmVariance(model, std::min(model.v0, model.mean(horizon)), horizon) / step);
+        const Real diffusing =
+            std::sqrt(calmVariance(model, std::min(model.v0, model.mean(horizon)), horizon) / step);
         if (model.sigma == 0.0)
             return share * diffusing;
-        return share * std::min(diffusing, model.inflow * std::sqrt(1.0 - squared(model.rho)) / model.sigma);
+        return share * std::min(diffusing,
+                                model.inflow * std::sqrt(1.0 - squared(model.rho)) / model.sigma);
     }
 
     VarianceAxis varianceAxis(const Dynamics& dynamics, const AxisChoice& choice, Time t) {
@@ -188,7 +199,8 @@ namespace MixExp::detail::fd {
         VarianceModel typical = unleveraged.typicalVariance(choice.horizon);
         // The variance may be zero until a change that comes after the horizon.
         typical.v0 = typical.v0 + typical.inflow > 0.0 ? typical.v0 : 1e-12;
-        return stochasticAxis(dynamics.varianceAt(t), Stretching(typical, models, choice), choice.nodes, ratio);
+        return stochasticAxis(dynamics.varianceAt(t), Stretching(typical, models, choice),
+                              choice.nodes, ratio);
     }
 
 }

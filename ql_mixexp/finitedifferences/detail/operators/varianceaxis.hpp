@@ -21,7 +21,8 @@ namespace MixExp::detail::fd {
         Emphasis emphasis = Emphasis::LowVariances;
     };
 
-    //! With a leverage l, the diffusion is l^2 variance (u'' - u') / 2 + l (inFlux u)' + l (ofSlope + velocity) u' + own u.
+    //! With a leverage l, the diffusion is l^2 variance (u'' - u') / 2 + l (inFlux u)' + l (ofSlope
+    //! + velocity) u' + own u.
     /*! Primes are derivatives in the log price, and u is the vector of values at the nodes. */
     struct VarianceAxis {
         std::vector<Real> variances, velocities;
