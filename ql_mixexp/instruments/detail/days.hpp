@@ -21,6 +21,8 @@ namespace MixExp::detail {
     //! The item that falls on the same day, or the end. \pre the items are in order of time
     template <class Items, class DateOf>
     auto findDay(Items& items, const QuantLib::Date& date, DateOf dateOf) {
+        if (date == QuantLib::Date())
+            return items.end();
         const auto day = [&](const auto& item) { return std::invoke(dateOf, item).serialNumber(); };
         const auto found = std::partition_point(items.begin(), items.end(), [&](const auto& item) {
             return day(item) < date.serialNumber();
