@@ -86,6 +86,17 @@ BOOST_AUTO_TEST_CASE(theGridCountsAHeavyTail) {
                      found.error));
 }
 
+BOOST_AUTO_TEST_CASE(theGridCanBeRefusedOrCancelled) {
+    const auto builder = [&] { return MakeFdFixedLookbackEngine(market.blackScholes(0.2)); };
+    CHECK_FAILS(priced(fixed("call", 100.0, 100.0), builder().withAbsoluteTolerance(1e-15)),
+                "the lookback is a sum of one-touches");
+    BOOST_CHECK_THROW(
+        priced(fixed("call", 100.0, 100.0), builder().withProgressCallback([](const Progress&) {
+            return ProgressAction::Cancel;
+        })),
+        CalculationCancelled);
+}
+
 // The extreme is that of the given one and of one price.
 BOOST_AUTO_TEST_CASE(onOneDateTheyAreEuropeanOptions) {
     const auto process = market.jumpDiffusion(0.2, namedJumps("kou"));

@@ -2,6 +2,8 @@
 #include <array>
 #include <iomanip>
 #include <list>
+#include <map>
+#include <typeinfo>
 
 namespace MixExp::detail {
 
@@ -136,6 +138,18 @@ namespace MixExp::detail {
             Real deviation(Time t) const { return std::sqrt(market_.dynamics.totalVariance(t)); }
             Real levelAt(Real x) const { return pivot_ * std::exp(signOf(side_) * x); }
 
+            //! The figures in a refusal are not the lookback's, so it must say whose they are.
+            Results priceTouch() const {
+                try {
+                    return method_(market_, touch_);
+                } catch (const QuantLib::Error& error) {
+                    if (typeid(error) != typeid(QuantLib::Error)) // such as a cancellation
+                        throw;
+                    QL_FAIL("the lookback is a sum of one-touches, and for that at "
+                            << touch_.levels[side_] << ": " << error.what());
+                }
+            }
+
             //! The level times the value of one unit, paid if it is touched or, inwards, if it is
             //! not
             const Results& integrand(Real x, Knock knock) {
@@ -155,7 +169,7 @@ namespace MixExp::detail {
                                      0.0,
                                      touch_.redemption.delay};
                 Results scaled;
-                add(scaled, 1.0 / length, method_(market_, touch_));
+                add(scaled, 1.0 / length, priceTouch());
                 return known_[{x, knock}] = std::move(scaled);
             }
 
