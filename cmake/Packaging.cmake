@@ -24,7 +24,7 @@ install(FILES
 # library must link its dependencies even without pkg-config's --static.
 file(RELATIVE_PATH pc_to_include
     ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAKE_INSTALL_FULL_INCLUDEDIR})
-set(pc_dependencies "-lhwy ${OpenMP_CXX_FLAGS}")
+set(pc_dependencies "-lhwy ${OpenMP_CXX_FLAGS} ${CMAKE_THREAD_LIBS_INIT}")
 if(MIXEXP_LIBRARY_TYPE STREQUAL "STATIC_LIBRARY")
     set(pc_libs ${pc_dependencies})
 endif()

@@ -12,7 +12,7 @@ target_include_directories(ql_mixexp PUBLIC
     $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(ql_mixexp
     PUBLIC QuantLib::QuantLib $<BUILD_INTERFACE:Boost::headers>
-    PRIVATE hwy::hwy OpenMP::OpenMP_CXX $<BUILD_INTERFACE:Eigen3::Eigen>)
+    PRIVATE hwy::hwy OpenMP::OpenMP_CXX Threads::Threads $<BUILD_INTERFACE:Eigen3::Eigen>)
 # Eigen's own threads would make the order of sums, and so the last bits, depend on their number.
 target_compile_definitions(ql_mixexp PRIVATE EIGEN_DONT_PARALLELIZE)
 # Eigen allocates differently for each instruction set, so the linker must not merge our copies of

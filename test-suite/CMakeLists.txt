@@ -1,5 +1,4 @@
 find_package(Boost 1.74 REQUIRED CONFIG COMPONENTS unit_test_framework)
-find_package(Threads REQUIRED)
 
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.cpp)
 add_library(mixexp_test_support STATIC ${support_sources})
@@ -15,7 +14,7 @@ list(TRANSFORM sources REPLACE "[.]cpp$" "" OUTPUT_VARIABLE topics)
 list(REMOVE_ITEM topics main)
 add_executable(mixexp-test-suite ${sources})
 target_link_libraries(mixexp-test-suite PRIVATE
-    mixexp_test_support Boost::unit_test_framework hwy::hwy Threads::Threads)
+    mixexp_test_support Boost::unit_test_framework hwy::hwy OpenMP::OpenMP_CXX Threads::Threads)
 target_precompile_headers(mixexp-test-suite PRIVATE support/utilities.hpp)
 set_source_files_properties(main.cpp vectormath.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
 mixexp_compile_quickly(mixexp-test-suite)

@@ -3,6 +3,9 @@
 #include <atomic>
 #include <cfenv>
 #include <csignal>
+#include <mutex>
+#include <omp.h>
+#include <set>
 #include <sys/wait.h>
 #include <thread>
 #include <unistd.h>
@@ -32,6 +35,21 @@ namespace {
         return child > 0 && waitpid(child, &status, 0) == child && status == 0;
     }
 
+    //! How many threads take part in a loop whose calls are slow, or are such loops themselves
+    Size threadsOfLoop(Size threads, bool nested = false) {
+        std::mutex mutex;
+        std::set<std::thread::id> seen;
+        const auto visit = [&](Size) {
+            std::this_thread::sleep_for(std::chrono::milliseconds(2));
+            const std::lock_guard<std::mutex> lock(mutex);
+            seen.insert(std::this_thread::get_id());
+        };
+        MixExp::detail::parallelFor(40, threads, [&](Size i) {
+            nested ? MixExp::detail::parallelFor(2, 2, visit) : visit(i);
+        });
+        return seen.size();
+    }
+
 }
 
 BOOST_AUTO_TEST_CASE(aForkedProcessGivesTheSameBits) {
@@ -47,6 +65,43 @@ BOOST_AUTO_TEST_CASE(aForkedProcessGivesTheSameBits) {
     const auto isTheSame = [&] { return price() == before; };
     BOOST_TEST(holdsInAChild([&] { return isTheSame() && holdsInAChild(isTheSame); }));
     BOOST_TEST(isTheSame());
+}
+
+BOOST_AUTO_TEST_CASE(aForkLeavesTheHostsOpenMpThreadsAlone) {
+    static thread_local int kept = 0;
+#pragma omp parallel num_threads(2)
+    kept = 42;
+    BOOST_TEST(threadsOfLoop(2) <= 2);
+    BOOST_TEST(holdsInAChild([] { return threadsOfLoop(2) <= 2; }));
+    int sum = 0;
+#pragma omp parallel num_threads(2) reduction(+ : sum)
+    sum += kept;
+    BOOST_TEST(sum == 84);
+}
+
+BOOST_AUTO_TEST_CASE(theDefaultNumberOfThreadsIsOpenMps) {
+    const int former = omp_get_max_threads();
+    omp_set_num_threads(5);
+    BOOST_TEST(MixExp::detail::defaultThreads() == 5);
+    Size inRegion = 0;
+#pragma omp parallel num_threads(2) reduction(max : inRegion)
+    inRegion = MixExp::detail::defaultThreads();
+    BOOST_TEST(inRegion == 1);
+    omp_set_num_threads(former);
+}
+
+BOOST_AUTO_TEST_CASE(aLoopHasAsManyThreadsAsItIsGiven) {
+    for (const Size threads : {1, 2, 3, 7}) {
+        // Each call waits until all have begun, which fewer threads cannot achieve.
+        std::atomic<Size> begun{0};
+        const auto deadline = std::chrono::steady_clock::now() + std::chrono::seconds(60);
+        BOOST_CHECK_NO_THROW(MixExp::detail::parallelFor(threads, threads, [&](Size) {
+            for (++begun; begun < threads; std::this_thread::yield())
+                QL_REQUIRE(std::chrono::steady_clock::now() < deadline, "too few threads");
+        }));
+        BOOST_TEST(threadsOfLoop(threads) <= threads);
+        BOOST_TEST(threadsOfLoop(threads, true) <= threads);
+    }
 }
 
 BOOST_AUTO_TEST_CASE(aHeartbeatEndsALongLoopFromTheCallingThread) {

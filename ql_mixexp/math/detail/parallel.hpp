@@ -1,5 +1,5 @@
 /*! \file
-    \brief An OpenMP loop that lets exceptions out
+    \brief A parallel loop that lets exceptions out
 */
 
 #ifndef mixexp_parallel_hpp
@@ -11,11 +11,13 @@
 
 namespace MixExp::detail {
 
-    //! The number of threads that OpenMP would use, which OMP_NUM_THREADS controls
+    //! The number of threads that OpenMP would use here, which OMP_NUM_THREADS controls
     Size defaultThreads();
 
     //! Calls body(index) for every index below count, in any order.
-    /*! The first exception thrown ends the loop and is rethrown on the calling thread. */
+    /*! The first exception thrown ends the loop and is rethrown on the calling thread, which
+        takes part. The other threads end with the loop, and a loop within a loop starts none.
+    */
     void parallelFor(Size count, Size threads, const std::function<void(Size)>& body);
 
     //! While it lives, this thread's long loops call a function a few times a second.
