@@ -24,11 +24,12 @@ namespace MixExp::python {
             return a["note"].derived<AutocallableNote, Instrument>("an AutocallableNote");
         }
 
-        const RangeAccrualCoupons& coupons(const Arguments& a) {
-            return a["coupons"].unboxed<RangeAccrualCoupons>("a RangeAccrualCoupons");
+        // Copies, since copies in Python share what they hold.
+        RangeAccrualCoupons coupons(const Arguments& a, const char* name = "terms") {
+            return a[name].unboxed<RangeAccrualCoupons>("a RangeAccrualCoupons");
         }
 
-        const AutocallableTerms& terms(const Arguments& a) {
+        AutocallableTerms terms(const Arguments& a) {
             return a["terms"].unboxed<AutocallableTerms>("an AutocallableTerms");
         }
 
@@ -103,19 +104,19 @@ namespace MixExp::python {
                                                a["dayCounter"].as<DayCounter>()));
             }},
             {"withPaymentLag", [](const Arguments& a) {
-                return box(RangeAccrualCoupons(coupons(a)).withPaymentLag(paymentLag(a["days"])));
+                return box(coupons(a).withPaymentLag(paymentLag(a["days"])));
             }},
             {"withRedemption", [](const Arguments& a) {
-                return box(RangeAccrualCoupons(coupons(a)).withRedemption(a.number("multiple")));
+                return box(coupons(a).withRedemption(a.number("multiple")));
             }},
             {"withDailyFixings", [](const Arguments& a) {
-                return box(RangeAccrualCoupons(coupons(a)).withDailyFixings(a["calendar"].as<Calendar>()));
+                return box(coupons(a).withDailyFixings(a["calendar"].as<Calendar>()));
             }},
             {"rangeNote", [](const Arguments& a) {
                 const Real nominal = a.number("nominal");
                 const Real lower = a.number("lower"), upper = a.number("upper");
                 if (a["coupons"].isGiven())
-                    return makeNote<RangeAccrualNote>(nominal, lower, upper, coupons(a));
+                    return makeNote<RangeAccrualNote>(nominal, lower, upper, coupons(a, "coupons"));
                 return makeNote<RangeAccrualNote>(nominal, lower, upper, a["start"].as<Date>(),
                                                   a["end"].as<Date>());
             }},
@@ -139,20 +140,19 @@ namespace MixExp::python {
                                                        observationsOf(a["observations"])));
             }},
             {"withMemory", [](const Arguments& a) {
-                return box(AutocallableTerms(terms(a)).withMemory(a["memory"].as<bool>()));
+                return box(terms(a).withMemory(a["memory"].as<bool>()));
             }},
             {"withKnockInDates", [](const Arguments& a) {
-                return box(AutocallableTerms(terms(a)).withKnockInDates(a["dates"].as<std::vector<Date>>()));
+                return box(terms(a).withKnockInDates(a["dates"].as<std::vector<Date>>()));
             }},
             {"termParts", [](const Arguments& a) {
-                const AutocallableTerms& t = terms(a);
+                const AutocallableTerms t = terms(a);
                 return tupleOf(t.nominal(), t.strike(), t.knockInLevel(), tuplesOf(t.observations()),
                                t.hasMemory(), t.knockInDates(), t.maturityBonus());
             }},
             {"autocallable", [](const Arguments& a) {
                 return makeNote<AutocallableNote>(terms(a));
             }},
-            {"termsOfNote", [](const Arguments& a) { return box(autocallable(a)->terms()); }},
             {"addAutocallFixing", [](const Arguments& a) {
                 autocallable(a)->addFixing(a["date"].as<Date>(), a.number("price"));
                 return none();

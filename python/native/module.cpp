@@ -55,8 +55,8 @@ namespace MixExp::python {
                                   }};
             Object module = owned(PyModule_Create(&definition));
             for (const Functions& functions :
-                 {Functions{shares}, jumpFunctions(), processFunctions(), pathFunctions(),
-                  instrumentFunctions(), engineFunctions()})
+                 {Functions{shares}, dateFunctions(), jumpFunctions(), processFunctions(),
+                  pathFunctions(), instrumentFunctions(), engineFunctions()})
                 for (const Function& function : functions) {
                     methods.push_back(
                         {function.name,

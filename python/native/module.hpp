@@ -37,6 +37,7 @@ namespace MixExp::python {
     //! \name The functions of each source file
     //@{
     using Functions = std::vector<Function>;
+    Functions dateFunctions();
     Functions jumpFunctions();
     Functions processFunctions();
     Functions pathFunctions();

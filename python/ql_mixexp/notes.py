@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Iterable
 from typing import Any, NamedTuple, overload
@@ -9,7 +10,8 @@ from typing import Any, NamedTuple, overload
 import QuantLib as ql
 
 from . import _native
-from ._stock import callText, fromBox
+from ._recipe import Recipe, portable
+from ._stock import callText
 from .results import Greek, additionalResults
 
 
@@ -41,30 +43,27 @@ class Note(ql.Instrument):
         return additionalResults(self)
 
 
-class RangeAccrualCoupons:
+class RangeAccrualCoupons(Recipe):
     """Each period pays nominal x rate x year fraction x the fraction of the period in range."""
 
     def __init__(self, schedule: ql.Schedule, rate: float, dayCounter: ql.DayCounter) -> None:
-        self._boxed = _native.coupons(**locals())
-        self._text = callText(self, periods=len(schedule) - 1, rate=rate)
+        self._apply("coupons", **locals())
 
     def withPaymentLag(self, days: int) -> RangeAccrualCoupons:
         """In business days of the schedule's calendar."""
-        self._boxed = _native.withPaymentLag(coupons=self, days=days)
-        return self
+        return self._apply("withPaymentLag", days=days)
 
     def withRedemption(self, multiple: float = 1.0) -> RangeAccrualCoupons:
         """A multiple of the nominal, paid with the last coupon."""
-        self._boxed = _native.withRedemption(coupons=self, multiple=multiple)
-        return self
+        return self._apply("withRedemption", multiple=multiple)
 
     def withDailyFixings(self, calendar: ql.Calendar) -> RangeAccrualCoupons:
         """Observes each business day after a period's start, up to its end, not continuously."""
-        self._boxed = _native.withDailyFixings(coupons=self, calendar=calendar)
-        return self
+        return self._apply("withDailyFixings", calendar=calendar)
 
     def __repr__(self) -> str:
-        return self._text
+        given = self._steps[0][1]
+        return callText(self, periods=len(given["schedule"]) - 1, rate=given["rate"])
 
 
 class RangeAccrualNote(Note):
@@ -125,6 +124,15 @@ class AutocallObservation(NamedTuple):
     couponLevel: float
     coupon: float
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), portable(tuple(self))
+
+    def __copy__(self) -> AutocallObservation:
+        return self
+
+    def __deepcopy__(self, memo: object) -> AutocallObservation:
+        return self
+
 
 def AutocallObservations(
     schedule: ql.Schedule,
@@ -145,7 +153,7 @@ def AutocallObservations(
     return [AutocallObservation(*fields) for fields in found]
 
 
-class AutocallableTerms:
+class AutocallableTerms(Recipe):
     """The terms of an autocallable note or a barrier reverse convertible.
 
     On each observation, a price at or above the coupon level earns the coupon, and one at or above
@@ -160,7 +168,7 @@ class AutocallableTerms:
         knockInLevel: float,
         observations: Iterable[AutocallObservation],
     ) -> None:
-        self._boxed = _native.autocallableTerms(**locals())
+        self._apply("autocallableTerms", **locals())
 
     @classmethod
     def snowball(
@@ -171,17 +179,18 @@ class AutocallableTerms:
         observations: Iterable[AutocallObservation],
     ) -> AutocallableTerms:
         """The coupons accrue until the call, or are paid at the end if it never knocked in."""
-        return fromBox(cls, _native.snowball(**locals()))
+        return object.__new__(cls)._apply(
+            "snowball",
+            nominal=nominal, strike=strike, knockInLevel=knockInLevel, observations=observations,
+        )
 
     def withMemory(self, memory: bool = True) -> AutocallableTerms:
         """A coupon that is earned comes with all those missed since the last one."""
-        self._boxed = _native.withMemory(terms=self, memory=memory)
-        return self
+        return self._apply("withMemory", memory=memory)
 
     def withKnockInDates(self, dates: Iterable[ql.Date]) -> AutocallableTerms:
         """Without them the knock-in is watched continuously."""
-        self._boxed = _native.withKnockInDates(terms=self, dates=dates)
-        return self
+        return self._apply("withKnockInDates", dates=dates)
 
     def nominal(self) -> float:
         """What a call pays."""
@@ -221,6 +230,7 @@ class AutocallableNote(Note):
 
     def __init__(self, terms: AutocallableTerms) -> None:
         self.this = _native.autocallable(terms=terms).this
+        self._terms = copy.copy(terms)
 
     def addFixing(self, date: ql.Date, price: float) -> None:
         """On an observation or knock-in date. Today's is optional; without it the spot is used."""
@@ -232,7 +242,7 @@ class AutocallableNote(Note):
 
     def terms(self) -> AutocallableTerms:
         """A copy of its terms."""
-        return fromBox(AutocallableTerms, _native.termsOfNote(note=self))
+        return copy.copy(self._terms)
 
     def __repr__(self) -> str:
         return callText(self, self.terms())
