@@ -50,9 +50,11 @@ namespace MixExp::python {
     }
 
     bool Value::read(bool*) const {
-        if (!PyBool_Check(object_.get()))
+        // NumPy's has no Python base, and lost the underscore in NumPy 2.
+        const std::string type = Py_TYPE(object_.get())->tp_name;
+        if (type != "bool" && type != "numpy.bool" && type != "numpy.bool_")
             refuse("True or False");
-        return object_.get() == Py_True;
+        return PyObject_IsTrue(object_.get()) == 1;
     }
 
     std::string Value::read(std::string*) const {

@@ -10,6 +10,7 @@ import inspect
 from collections.abc import Callable, Iterable
 from typing import Any, ClassVar, Optional, Union
 
+import numpy as np
 import QuantLib as ql
 
 from . import _native
@@ -85,7 +86,7 @@ class Engine(ql.PricingEngine):
         self._given = {name: value for name, value in arguments.items() if value is not None}
         del self._given["self"]
         options = dict(self._given)
-        if isinstance(options.get("greeks"), bool):
+        if isinstance(options.get("greeks"), (bool, np.bool_)):
             options["greeks"] = Greek if options["greeks"] else None
         if callable(options.get("progressCallback")):
             options["progressCallback"] = _reporterFor(options["progressCallback"])
