@@ -8,8 +8,13 @@ namespace MixExp::python {
         ~Pending() {
             const bool wasReported = PyErr_Occurred() != nullptr;
             PyErr_Restore(type, value, traceback);
-            if (!wasReported)
-                PyErr_Clear();
+            if (wasReported)
+                return;
+            // Some of QuantLib's optimisers catch everything, so Ctrl-C is pressed again.
+            const bool wasInterrupt = PyErr_ExceptionMatches(PyExc_KeyboardInterrupt) != 0;
+            PyErr_Clear();
+            if (wasInterrupt)
+                PyErr_SetInterrupt();
         }
     };
 

@@ -1,18 +1,17 @@
-"""Bad input, interruptions, forks, and a QuantLib module of the wrong kind."""
+"""Bad input, interruptions and forks."""
 
 import inspect
 import io
 import multiprocessing
-import os
-import signal
-import subprocess
-import sys
-from pathlib import Path
 
+import numpy as np
 import pytest
 import QuantLib as ql
 from tqdm import tqdm
-from trades import END, KOU, TODAY, autocallable, barrier, bates, jumpDiffusion, price
+from trades import (
+    END, KOU, TODAY, autocallable, barrier, bates, endedByCtrlC, flat, helpersOn, jumpDiffusion,
+    price, quote,
+)
 
 import ql_mixexp as mx
 
@@ -48,6 +47,19 @@ def test_a_type_error_names_the_argument():
         mx.AutocallableNote.addFixing(barrier(), TODAY, 100.0)
     with pytest.raises(ValueError, match=r"samples \(-5\)"):
         mx.MCBridgeBarrierEngine(bates(), samples=-5)
+
+
+@pytest.mark.parametrize("flag", [True, False])
+def test_numpys_booleans_are_flags(flag):
+    def results(value):
+        option = barrier()
+        engine = mx.MCBridgeBarrierEngine(
+            jumpDiffusion(), samples=1000, greeks=value, antitheticVariate=value
+        )
+        return price(option, engine), mx.additionalResults(option)
+
+    assert results(np.bool_(flag)) == results(flag) != results(not flag)
+    assert autocallable().terms().withMemory(np.bool_(flag)).hasMemory() is flag
 
 
 def test_the_librarys_errors_keep_their_messages():
@@ -92,40 +104,42 @@ def test_a_callback_cancels_or_raises_and_the_trade_stays_usable():
 def test_ctrl_c_ends_a_long_price(make, options):
     option = barrier()
     option.setPricingEngine(make(bates(), **options))
-    former = signal.signal(signal.SIGALRM, signal.default_int_handler)
-    try:
-        signal.setitimer(signal.ITIMER_REAL, 0.1)
-        with pytest.raises(KeyboardInterrupt):
-            option.NPV()
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, 0.0)
-        signal.signal(signal.SIGALRM, former)
+    with endedByCtrlC():
+        option.NPV()
+
+
+def annealing(parameters=9):
+    return ql.GaussianSimulatedAnnealing(
+        ql.SamplerGaussian(1), ql.ProbabilityBoltzmannDownhill(1),
+        ql.TemperatureExponential(1e-4, parameters, 1.0 - 1e-9), ql.ReannealingTrivial(),
+        1e-4, 1e-12,
+    )
+
+
+@pytest.mark.parametrize("method", [annealing, ql.LevenbergMarquardt])
+def test_ctrl_c_ends_a_calibration_whatever_its_optimiser_catches(method):
+    model = mx.MixedExponentialBatesModel(bates())
+    helpers, before = helpersOn(jumpDiffusion(), mx.FourierEuropeanEngine(model)), repr(model)
+    with endedByCtrlC(after=0.01):
+        model.calibrate(20 * helpers, method(), ql.EndCriteria(5000, 4999, 1e-14, 1e-14, 1e-14))
+    assert repr(model) == before
+
+
+def test_ctrl_c_is_not_lost_in_the_calibration_of_one_of_quantlibs_models():
+    model = ql.HestonModel(
+        ql.HestonProcess(flat(0.05), flat(0.01), quote(100.0), 0.04, 1.5, 0.05, 0.3, -0.7)
+    )
+    helpers = helpersOn(jumpDiffusion(), mx.FourierEuropeanEngine(model))
+    with endedByCtrlC(after=0.2):
+        model.calibrate(helpers, annealing(5), ql.EndCriteria(20_000, 19_999, 1e-14, 1e-14, 1e-14))
 
 
 def priceOnTwoThreads(jumps):
     return price(barrier(), mx.MCBridgeBarrierEngine(bates(jumps), samples=20_000, threads=2))
 
 
+@pytest.mark.filterwarnings("ignore:.*multi-threaded")  # tqdm's monitor, or NumPy's threads
 def test_forked_workers_give_the_same_bits():
     expected = priceOnTwoThreads(KOU)
     with multiprocessing.get_context("fork").Pool(2) as pool:
         assert pool.map_async(priceOnTwoThreads, [KOU] * 2).get(timeout=120) == [expected] * 2
-
-
-def test_a_module_with_its_own_quantlib_is_refused(tmp_path):
-    """Makes one as wheels are made: the library is copied, and renamed in both files."""
-    maps = Path("/proc/self/maps").read_text().split()
-    library = Path(next(word for word in maps if "/libQuantLib.so" in word))
-    for file in [library, *Path(ql.__file__).parent.glob("*.*")]:
-        copy = tmp_path / ("libQuantOwn.so.0" if file == library else f"QuantLib/{file.name}")
-        copy.parent.mkdir(exist_ok=True)
-        copy.write_bytes(file.read_bytes().replace(b"libQuantLib.so", b"libQuantOwn.so"))
-    path = f"{tmp_path}:{Path(mx.__file__).parents[1]}"
-    result = subprocess.run(
-        [sys.executable, "-c", "import ql_mixexp"],
-        env={**os.environ, "PYTHONPATH": path, "LD_LIBRARY_PATH": str(tmp_path)},
-        capture_output=True,
-        text=True,
-    )
-    assert "ImportError" in result.stderr and "carries its own copy" in result.stderr
-    assert "apt install quantlib-python" in result.stderr

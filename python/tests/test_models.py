@@ -5,7 +5,9 @@ from statistics import NormalDist
 import numpy as np
 import pytest
 import QuantLib as ql
-from trades import CALL, END, KOU, bates, blackScholes, flat, jumpDiffusion, price, quote
+from trades import (
+    CALL, END, KOU, bates, blackScholes, flat, helpersOn, jumpDiffusion, price, quote,
+)
 
 import ql_mixexp as mx
 
@@ -96,23 +98,6 @@ def test_paths_price_a_call(make, lowDiscrepancy):
     payoffs = math.exp(-0.05) * np.maximum(paths[:, -1] - 100.0, 0.0)
     allowed = 4 * payoffs.std() / math.sqrt(count)
     assert abs(payoffs.mean() - european(mx.FourierEuropeanEngine(make()))) < allowed < 0.5
-
-
-def helpersOn(truth, engine):
-    helpers = []
-    for days in 30, 365:
-        for strike in 85.0, 95.0, 100.0, 110.0:
-            option = ql.VanillaOption(
-                ql.PlainVanillaPayoff(ql.Option.Call, strike), ql.EuropeanExercise(END - 365 + days)
-            )
-            value = price(option, mx.FourierEuropeanEngine(truth))
-            volatility = option.impliedVolatility(value, blackScholes(), 1e-10)
-            helpers.append(ql.HestonModelHelper(
-                ql.Period(days, ql.Days), ql.NullCalendar(), 100.0, strike, quote(volatility),
-                flat(0.05), flat(0.01),
-            ))
-            helpers[-1].setPricingEngine(engine)
-    return helpers
 
 
 def test_a_model_calibrates_to_quantlibs_helpers():

@@ -1,8 +1,12 @@
 """A trade for each engine, as prices.cpp has them."""
 
+import contextlib
+import os
+import signal
 import subprocess
 from pathlib import Path
 
+import pytest
 import QuantLib as ql
 
 import ql_mixexp as mx
@@ -84,8 +88,40 @@ def price(trade, engine):
     return trade.NPV()
 
 
+def helpersOn(truth, engine):
+    helpers = []
+    for days in 30, 365:
+        for strike in 85.0, 95.0, 100.0, 110.0:
+            option = ql.VanillaOption(
+                ql.PlainVanillaPayoff(ql.Option.Call, strike), ql.EuropeanExercise(END - 365 + days)
+            )
+            value = price(option, mx.FourierEuropeanEngine(truth))
+            volatility = option.impliedVolatility(value, blackScholes(), 1e-10)
+            helpers.append(ql.HestonModelHelper(
+                ql.Period(days, ql.Days), ql.NullCalendar(), 100.0, strike, quote(volatility),
+                flat(0.05), flat(0.01),
+            ))
+            helpers[-1].setPricingEngine(engine)
+    return helpers
+
+
+@contextlib.contextmanager
+def endedByCtrlC(after=0.1):
+    """Presses it after that many seconds of processor time, and expects KeyboardInterrupt."""
+    signals = signal.SIGVTALRM, signal.SIGINT  # a job in the background ignores the second
+    former = [signal.signal(number, signal.default_int_handler) for number in signals]
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            signal.setitimer(signal.ITIMER_VIRTUAL, after)
+            yield
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0.0)
+        for number, handler in zip(signals, former):
+            signal.signal(number, handler)
+
+
 def fromCpp(rounds=1):
     """Each engine's price and seconds, from the program that was built beside the package."""
-    program = Path(mx.__file__).parents[2] / "bin" / "mixexp-prices"
+    program = os.environ.get("MIXEXP_PRICES") or Path(mx.__file__).parents[2] / "bin/mixexp-prices"
     lines = subprocess.check_output([program, str(rounds)], text=True).splitlines()
     return {name: (float.fromhex(x), float(seconds)) for name, x, seconds in map(str.split, lines)}
