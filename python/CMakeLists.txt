@@ -1,41 +1,38 @@
 # The package ql_mixexp, in python/ of the build directory
 
-# The first python3 on the path need not be the one that has the system's QuantLib module.
-if(NOT Python_EXECUTABLE AND Python3_EXECUTABLE)
-    set(Python_EXECUTABLE ${Python3_EXECUTABLE})
-endif()
-if(NOT Python_EXECUTABLE)
-    foreach(candidate python3 /usr/bin/python3)
-        execute_process(COMMAND ${candidate} -c "import sys, QuantLib; print(sys.executable)"
-            OUTPUT_VARIABLE found OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
-        if(found)
-            set(Python_EXECUTABLE ${found} CACHE FILEPATH "The Python that has QuantLib's module")
-            break()
-        endif()
-    endforeach()
-endif()
-if(NOT Python_EXECUTABLE)
-    message(FATAL_ERROR "No python3 can import QuantLib; on Debian, run "
-        "scripts/install-packages --python, or else set Python_EXECUTABLE")
-endif()
 find_package(Python 3.9 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(SWIG 4 REQUIRED)
 
+# Links, so that an edit needs no build
 set(package ${CMAKE_CURRENT_BINARY_DIR}/ql_mixexp)
+file(CONFIGURE OUTPUT ${package}/stock.json CONTENT "@mixexp_stock@" @ONLY)
 file(GLOB modules CONFIGURE_DEPENDS ql_mixexp/*.py ql_mixexp/*.pyi ql_mixexp/py.typed)
 foreach(module IN LISTS modules)
     cmake_path(GET module FILENAME name)
-    configure_file(${module} ${package}/${name} COPYONLY)
+    file(CREATE_LINK ${module} ${package}/${name} SYMBOLIC COPY_ON_ERROR)
 endforeach()
 
 # SWIG's runtime is the key to the stock module's objects.
 set(runtime ${CMAKE_CURRENT_BINARY_DIR}/swig/swigruntime.h)
 file(MAKE_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/swig)
-add_custom_command(OUTPUT ${runtime} COMMAND ${SWIG_EXECUTABLE} -python -external-runtime ${runtime})
+execute_process(COMMAND ${SWIG_EXECUTABLE} -python -external-runtime ${runtime}.new
+    COMMAND_ERROR_IS_FATAL ANY)
+file(COPY_FILE ${runtime}.new ${runtime} ONLY_IF_DIFFERENT)
+file(STRINGS ${runtime} matches REGEX "define SWIG_RUNTIME_VERSION \"${mixexp_stock_swigRuntime}\"")
+if(NOT matches)
+    set(found "${SWIG_EXECUTABLE} (${SWIG_VERSION})")
+    foreach(name SWIG_EXECUTABLE SWIG_VERSION SWIG_DIR) # so that the next run looks again
+        unset(${name} CACHE)
+    endforeach()
+    message(FATAL_ERROR "The QuantLib module in ${mixexp_stock_folder} was made by SWIG "
+        "${mixexp_stock_swig}, and cannot exchange objects with the runtime of ${found}. Install "
+        "that SWIG (pip install 'swig==${mixexp_stock_swig}.*'), and give its program as "
+        "-DSWIG_EXECUTABLE=<file>; pip takes that from CMAKE_ARGS, and needs --no-build-isolation.")
+endif()
 
 # Symbols stay visible: QuantLib's settings are a static object in a header, which must be shared.
 file(GLOB sources CONFIGURE_DEPENDS native/*.cpp)
-Python_add_library(mixexp-python MODULE WITH_SOABI ${sources} ${runtime})
+Python_add_library(mixexp-python MODULE WITH_SOABI ${sources})
 set_target_properties(mixexp-python PROPERTIES
     OUTPUT_NAME _native LIBRARY_OUTPUT_DIRECTORY $<1:${package}>)
 target_include_directories(mixexp-python SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/swig)
@@ -47,7 +44,17 @@ mixexp_compile_quickly(mixexp-python)
 set(MIXEXP_PYTHON_INSTALL_DIR lib/python3/dist-packages CACHE STRING "Relative to the prefix")
 set(destination DESTINATION ${MIXEXP_PYTHON_INSTALL_DIR}/ql_mixexp COMPONENT python)
 install(TARGETS mixexp-python ${destination})
-install(FILES ${modules} ${destination})
+install(FILES ${modules} ${package}/stock.json ${destination})
+
+# A module that Python does not find by itself is put on the path with our package.
+file(REMOVE ${CMAKE_CURRENT_BINARY_DIR}/QuantLib)
+if(mixexp_stock_isHidden)
+    file(CREATE_LINK ${mixexp_stock_folder}/QuantLib ${CMAKE_CURRENT_BINARY_DIR}/QuantLib SYMBOLIC)
+    file(CONFIGURE OUTPUT ql_mixexp.pth CONTENT "@mixexp_stock_folder@\n" @ONLY)
+    install(FILES ${CMAKE_CURRENT_BINARY_DIR}/ql_mixexp.pth
+        DESTINATION ${MIXEXP_PYTHON_INSTALL_DIR} COMPONENT python)
+endif()
+
 if(BUILD_SHARED_LIBS)
     cmake_path(ABSOLUTE_PATH MIXEXP_PYTHON_INSTALL_DIR BASE_DIRECTORY ${CMAKE_INSTALL_PREFIX}
         OUTPUT_VARIABLE installed)

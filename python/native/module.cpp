@@ -1,5 +1,4 @@
 #include "module.hpp"
-#include <ql/version.hpp>
 #include <list>
 
 namespace MixExp::python {
@@ -66,7 +65,6 @@ namespace MixExp::python {
                         owned(PyCFunction_New(&methods.back(), box(function).get())));
                 }
             add(module, "version", toPython(std::string(MIXEXP_VERSION)));
-            add(module, "quantLibVersion", toPython(std::string(QL_VERSION)));
             return module;
         }
 

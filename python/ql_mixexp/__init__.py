@@ -5,7 +5,8 @@ Classes keep their C++ names and argument order. A builder MakeX is X with keywo
     option.setPricingEngine(ql_mixexp.MCBridgeBarrierEngine(process, tolerance=0.002))
 """
 
-from . import _native, _stock  # noqa: F401 (importing _stock checks the QuantLib module)
+from . import _loading  # noqa: F401 (it must come first)
+from . import _native
 from ._builders import BarrierState
 from .bridge import BridgeRecursion, LevyBridge, richardsonExtrapolation
 from .engines import (
