@@ -3,6 +3,7 @@ function(mixexp_add_example name)
     target_include_directories(${name} PRIVATE .)
     target_link_libraries(${name} PRIVATE ql_mixexp::ql_mixexp)
     mixexp_set_warnings(${name})
+    mixexp_compile_quickly(${name})
     set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 endfunction()
 
