@@ -107,7 +107,13 @@ namespace MixExp::python {
                 builder->withBarrierState(state.member<BarrierState>("BarrierState"));
         }
 
-        void setMonitoring(void* /*builderWithoutBarrier*/, const Arguments& /*a*/) {}
+        template <class Builder, class Method>
+        void setMonitoring(LookbackEngineBuilder<Builder, Method>* builder, const Arguments& a) {
+            if (const auto dates = a["monitoringDates"].ifGiven<std::vector<Date>>())
+                builder->withMonitoringDates(*dates);
+        }
+
+        void setMonitoring(void* /*builderWithoutMonitoring*/, const Arguments& /*a*/) {}
 
         template <class Builder>
         Object built(const Arguments& a) {
@@ -134,6 +140,9 @@ namespace MixExp::python {
                 {"MCBridgeFixedLookbackEngine", &built<MakeMCBridgeFixedLookbackEngine>},
                 {"MCBridgeFloatingLookbackEngine", &built<MakeMCBridgeFloatingLookbackEngine>},
                 {"FdEuropeanEngine", &built<MakeFdEuropeanEngine>},
+                {"FdVanillaEngine", &built<MakeFdVanillaEngine>},
+                {"FdFixedLookbackEngine", &built<MakeFdFixedLookbackEngine>},
+                {"FdFloatingLookbackEngine", &built<MakeFdFloatingLookbackEngine>},
                 {"FdBarrierEngine", &built<MakeFdBarrierEngine>},
                 {"FdDoubleBarrierEngine", &built<MakeFdDoubleBarrierEngine>},
                 {"FdOneTouchEngine", &built<MakeFdOneTouchEngine>},

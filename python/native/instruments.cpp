@@ -63,7 +63,59 @@ namespace MixExp::python {
                 .withPaymentLag(paymentLag(a["paymentLag"]));
             if (const auto period = a["noCallPeriod"].ifGiven<Period>())
                 make.withNoCallPeriod(*period);
+            if (!a["finalCall"].as<bool>())
+                make.withoutFinalCall();
             return tuplesOf(make);
+        }
+
+        std::vector<Date> dates(const Arguments& a) {
+            return a["dates"].as<std::vector<Date>>();
+        }
+
+        Object makeRangeNote(const Arguments& a) {
+            const Real nominal = a.number("nominal");
+            if (a["coupons"].isGiven() && PyTuple_Check(a["lower"].object().get()))
+                return makeNote<RangeAccrualNote>(nominal, a["lower"].as<std::vector<Real>>(),
+                                                  a["upper"].as<std::vector<Real>>(),
+                                                  coupons(a, "coupons"));
+            const Real lower = a.number("lower"), upper = a.number("upper");
+            if (a["coupons"].isGiven())
+                return makeNote<RangeAccrualNote>(nominal, lower, upper, coupons(a, "coupons"));
+            return makeNote<RangeAccrualNote>(nominal, lower, upper, a["start"].as<Date>(),
+                                              a["end"].as<Date>());
+        }
+
+        Object withKnockInLevels(const Arguments& a) {
+            std::map<Date, Real> levels;
+            for (const Value& item : a["levels"].items()) {
+                const std::vector<Value> pair = item.items(2, "a date and a level");
+                levels[pair[0].as<Date>()] = pair[1].as<Real>();
+            }
+            return box(terms(a).withKnockInLevels(levels));
+        }
+
+        Object withUpsideParticipation(const Arguments& a) {
+            AutocallableTerms given = terms(a);
+            const Real strike = a["strike"].ifGiven<Real>().value_or(given.strike());
+            return box(given.withUpsideParticipation(a.number("rate"), strike, a.number("cap")));
+        }
+
+        Object dateOrNone(const Date& date) {
+            return date == Date() ? none() : toPython(date);
+        }
+
+        Object termParts(const Arguments& a) {
+            const AutocallableTerms t = terms(a);
+            std::vector<Object> levels;
+            for (const auto& [date, level] : t.knockInLevels())
+                levels.push_back(tupleOf(date, level));
+            const auto [rate, strike, cap] = t.upside();
+            return tupleOf(
+                t.nominal(), t.strike(), t.knockInLevel(), tuplesOf(t.observations()),
+                t.hasMemory(), t.knockInDates(), t.maturityBonus(), t.isSnowball(), t.issuerCalls(),
+                dateOrNone(t.startDate()),
+                tupleOf(dateOrNone(t.knockInWindow().start), dateOrNone(t.knockInWindow().end)),
+                levels, t.downsideParticipation(), t.floor(), tupleOf(rate, strike, cap));
         }
 
         Object greekOfNote(const Arguments& a) {
@@ -112,13 +164,16 @@ namespace MixExp::python {
             {"withDailyFixings", [](const Arguments& a) {
                 return box(coupons(a).withDailyFixings(a["calendar"].as<Calendar>()));
             }},
-            {"rangeNote", [](const Arguments& a) {
-                const Real nominal = a.number("nominal");
-                const Real lower = a.number("lower"), upper = a.number("upper");
-                if (a["coupons"].isGiven())
-                    return makeNote<RangeAccrualNote>(nominal, lower, upper, coupons(a, "coupons"));
-                return makeNote<RangeAccrualNote>(nominal, lower, upper, a["start"].as<Date>(),
-                                                  a["end"].as<Date>());
+            {"withIssuerCallsOfRange", [](const Arguments& a) {
+                return box(coupons(a).withIssuerCalls(dates(a)));
+            }},
+            {"withKnockOut", [](const Arguments& a) {
+                return box(coupons(a).withKnockOut(a.number("level"), dates(a)));
+            }},
+            {"rangeNote", &makeRangeNote},
+            {"setRangeCalled", [](const Arguments& a) {
+                rangeNote(a)->setCalled(a["date"].as<Date>());
+                return none();
             }},
             {"addRangeFixing", [](const Arguments& a) {
                 rangeNote(a)->addFixing(a["date"].as<Date>(), a.number("price"));
@@ -143,18 +198,42 @@ namespace MixExp::python {
                 return box(terms(a).withMemory(a["memory"].as<bool>()));
             }},
             {"withKnockInDates", [](const Arguments& a) {
-                return box(terms(a).withKnockInDates(a["dates"].as<std::vector<Date>>()));
+                return box(terms(a).withKnockInDates(dates(a)));
             }},
-            {"termParts", [](const Arguments& a) {
-                const AutocallableTerms t = terms(a);
-                return tupleOf(t.nominal(), t.strike(), t.knockInLevel(), tuplesOf(t.observations()),
-                               t.hasMemory(), t.knockInDates(), t.maturityBonus());
+            {"withKnockInWindow", [](const Arguments& a) {
+                return box(terms(a).withKnockInWindow(a["start"].ifGiven<Date>().value_or(Date()),
+                                                      a["end"].ifGiven<Date>().value_or(Date())));
+            }},
+            {"withKnockInLevels", &withKnockInLevels},
+            {"withIssuerCalls", [](const Arguments& a) {
+                return box(terms(a).withIssuerCalls(dates(a)));
+            }},
+            {"withStartDate", [](const Arguments& a) {
+                return box(terms(a).withStartDate(a["date"].as<Date>()));
+            }},
+            {"withDownsideParticipation", [](const Arguments& a) {
+                return box(terms(a).withDownsideParticipation(a.number("rate")));
+            }},
+            {"withFloor", [](const Arguments& a) {
+                return box(terms(a).withFloor(a.number("multiple")));
+            }},
+            {"withUpsideParticipation", &withUpsideParticipation},
+            {"withMaturityBonus", [](const Arguments& a) {
+                return box(terms(a).withMaturityBonus(a.number("amount")));
+            }},
+            {"termParts", &termParts},
+            {"knockInLevelOn", [](const Arguments& a) {
+                return toPython(terms(a).knockInLevelOn(a["date"].as<Date>()));
             }},
             {"autocallable", [](const Arguments& a) {
                 return makeNote<AutocallableNote>(terms(a));
             }},
             {"addAutocallFixing", [](const Arguments& a) {
                 autocallable(a)->addFixing(a["date"].as<Date>(), a.number("price"));
+                return none();
+            }},
+            {"setAutocallCalled", [](const Arguments& a) {
+                autocallable(a)->setCalled(a["date"].as<Date>());
                 return none();
             }},
             {"setKnockedIn", [](const Arguments& a) {

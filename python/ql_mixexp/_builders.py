@@ -55,7 +55,7 @@ _OPTIONS = {
     "greeks": "True for all five, or some members of Greek.",
     "dividends": "fixed or fractional dividends, besides any dividend curve.",
     "progressCallback": "gets a Progress often, and may return ProgressAction.Cancel.",
-    "monitoringDates": "the barrier is watched on these only.",
+    "monitoringDates": "the price is watched on these only.",
     "monitoringWindow": "it is watched from a start to an end; None leaves that end open.",
     "barrierState": "the past of a running trade.",
     "state": "the past of a running trade.",
@@ -109,6 +109,20 @@ class FiniteDifferenceEngine(Engine):
         self._build(locals())
 
 
+class FiniteDifferenceLookbackEngine(FiniteDifferenceEngine):
+    def __init__(
+        self,
+        source: Source,
+        *,
+        tolerance: float | None = None,
+        greeks: Greeks | None = None,
+        dividends: Iterable[ql.Dividend] | None = None,
+        progressCallback: ProgressCallback | None = None,
+        monitoringDates: Iterable[ql.Date] | None = None,
+    ) -> None:
+        self._build(locals())
+
+
 class FiniteDifferenceBarrierEngine(FiniteDifferenceEngine):
     def __init__(
         self,
@@ -146,6 +160,32 @@ class MonteCarloEngine(Engine):
         greeks: Greeks | None = None,
         dividends: Iterable[ql.Dividend] | None = None,
         progressCallback: ProgressCallback | None = None,
+    ) -> None:
+        self._build(locals())
+
+
+class MonteCarloLookbackEngine(MonteCarloEngine):
+    def __init__(
+        self,
+        source: Source,
+        *,
+        tolerance: float | None = None,
+        samples: int | None = None,
+        maxSamples: int | None = None,
+        fixedPlan: bool | None = None,
+        steps: int | None = None,
+        stepsPerYear: int | None = None,
+        seed: int | None = None,
+        antitheticVariate: bool | None = None,
+        controlVariate: bool | None = None,
+        lowDiscrepancy: bool | None = None,
+        recursionOrder: int | None = None,
+        threads: int | None = None,
+        bias: bool | None = None,
+        greeks: Greeks | None = None,
+        dividends: Iterable[ql.Dividend] | None = None,
+        progressCallback: ProgressCallback | None = None,
+        monitoringDates: Iterable[ql.Date] | None = None,
     ) -> None:
         self._build(locals())
 

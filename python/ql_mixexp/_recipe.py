@@ -65,11 +65,11 @@ def _dayCounter(name: str, dates: tuple[ql.Date, ...], fractions: list[float]) -
     return _native.tabulatedDayCounter(name=name, dates=dates, fractions=fractions)
 
 
-def _frozen(value: object) -> object:
+def frozen(value: object) -> object:
     """An iterator is read once, and the caller may go on to change a list."""
     if isinstance(value, Iterable) and not isinstance(value, (str, ql.Schedule)):
         if getattr(value, "shape", None) != ():  # NumPy's arrays of one number do not iterate
-            return tuple(map(_frozen, value))
+            return tuple(map(frozen, value))
     return value
 
 
@@ -87,7 +87,7 @@ class Recipe:
     _steps: tuple[Step, ...] = ()
 
     def _apply(self: R, function: str, /, **arguments: object) -> R:
-        arguments = {name: _frozen(value) for name, value in arguments.items() if name != "self"}
+        arguments = {name: frozen(value) for name, value in arguments.items() if name != "self"}
         self._boxed = getattr(_native, function)(terms=self, **arguments)
         self._steps += ((function, arguments),)
         return self

@@ -5,8 +5,10 @@ from ._builders import (
     Engine,
     FiniteDifferenceBarrierEngine,
     FiniteDifferenceEngine,
+    FiniteDifferenceLookbackEngine,
     MonteCarloBarrierEngine,
     MonteCarloEngine,
+    MonteCarloLookbackEngine,
     Source,
 )
 
@@ -56,11 +58,11 @@ class MCBridgeAutocallableEngine(MonteCarloEngine):
     """Monte Carlo for an AutocallableNote."""
 
 
-class MCBridgeFixedLookbackEngine(MonteCarloEngine):
+class MCBridgeFixedLookbackEngine(MonteCarloLookbackEngine):
     """Monte Carlo for a ql.ContinuousFixedLookbackOption."""
 
 
-class MCBridgeFloatingLookbackEngine(MonteCarloEngine):
+class MCBridgeFloatingLookbackEngine(MonteCarloLookbackEngine):
     """Monte Carlo for a ql.ContinuousFloatingLookbackOption."""
 
 
@@ -68,8 +70,12 @@ class FdEuropeanEngine(FiniteDifferenceEngine):
     """Finite differences for a European ql.VanillaOption."""
 
 
+class FdVanillaEngine(FiniteDifferenceEngine):
+    """Finite differences for a European, Bermudan or American ql.VanillaOption."""
+
+
 class FdBarrierEngine(FiniteDifferenceBarrierEngine):
-    """Finite differences for a ql.BarrierOption."""
+    """Finite differences for a ql.BarrierOption, which may be Bermudan or American."""
 
 
 class FdDoubleBarrierEngine(FiniteDifferenceBarrierEngine):
@@ -90,3 +96,11 @@ class FdRangeAccrualEngine(FiniteDifferenceEngine):
 
 class FdAutocallableEngine(FiniteDifferenceEngine):
     """Finite differences for an AutocallableNote."""
+
+
+class FdFixedLookbackEngine(FiniteDifferenceLookbackEngine):
+    """Finite differences for a ql.ContinuousFixedLookbackOption."""
+
+
+class FdFloatingLookbackEngine(FiniteDifferenceLookbackEngine):
+    """Finite differences for a ql.ContinuousFloatingLookbackOption."""

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple, overload
 
 import QuantLib as ql
 
 from . import _native
-from ._recipe import Recipe, portable
-from ._stock import callText
+from ._recipe import Recipe, frozen, portable
+from ._stock import callText, requireType
 from .results import Greek, additionalResults
 
 
@@ -61,6 +61,14 @@ class RangeAccrualCoupons(Recipe):
         """Observes each business day after a period's start, up to its end, not continuously."""
         return self._apply("withDailyFixings", calendar=calendar)
 
+    def withIssuerCalls(self, dates: Iterable[ql.Date]) -> RangeAccrualCoupons:
+        """At these ends of periods the issuer may end it. The note must have a redemption."""
+        return self._apply("withIssuerCallsOfRange", dates=dates)
+
+    def withKnockOut(self, level: float, dates: Iterable[ql.Date] = ()) -> RangeAccrualCoupons:
+        """A price at or above the level ends it, on these dates or at the end of any period."""
+        return self._apply("withKnockOut", level=level, dates=dates)
+
     def __repr__(self) -> str:
         given = self._steps[0][1]
         return callText(self, periods=len(given["schedule"]) - 1, rate=given["rate"])
@@ -70,7 +78,8 @@ class RangeAccrualNote(Note):
     """Pays for the time that the price spends in [lower, upper].
 
     With two dates, it pays nominal x the fraction of [start, end] in range, at the end. Otherwise
-    it pays the coupons. For a one-sided range, give zero or math.inf.
+    it pays the coupons, and both bounds may be sequences with a value for each period. For a
+    one-sided range, give zero or math.inf.
     """
 
     @overload
@@ -85,11 +94,21 @@ class RangeAccrualNote(Note):
     ) -> None:
         ...
 
+    @overload
+    def __init__(
+        self,
+        nominal: float,
+        lower: Iterable[float],
+        upper: Iterable[float],
+        coupons: RangeAccrualCoupons,
+    ) -> None:
+        ...
+
     def __init__(  # type: ignore[misc]  # the fourth argument has two names
         self,
         nominal: float,
-        lower: float,
-        upper: float,
+        lower: object,
+        upper: object,
         start: ql.Date | RangeAccrualCoupons | None = None,
         end: ql.Date | None = None,
         *,
@@ -99,17 +118,22 @@ class RangeAccrualNote(Note):
             start, coupons = None, start
         if coupons is not None and (start is not None or end is not None):
             raise TypeError("give either start and end, or coupons")
+        lower, upper = frozen(lower), frozen(upper)
         self.this = _native.rangeNote(**locals()).this
         accrual = (start, end) if coupons is None else (coupons,)
         self._text = callText(self, nominal, lower, upper, *accrual)
 
     def addFixing(self, date: ql.Date, price: float) -> None:
-        """For daily fixings. Today's is optional; without it the spot is used."""
+        """Any day's close; those that matter are used. Without today's, the spot is."""
         _native.addRangeFixing(note=self, date=date, price=price)
 
     def addAccruedFraction(self, date: ql.Date, fraction: float) -> None:
         """Of the time, or of the fixings, in range from its period's start to the date."""
         _native.addAccruedFraction(note=self, date=date, fraction=fraction)
+
+    def setCalled(self, date: ql.Date) -> None:
+        """Without this the issuer has not called it. For a knock-out a fixing is enough."""
+        _native.setRangeCalled(note=self, date=date)
 
     def __repr__(self) -> str:
         return self._text
@@ -134,6 +158,23 @@ class AutocallObservation(NamedTuple):
         return self
 
 
+class _ScheduledObservations(list[AutocallObservation]):
+    """They remember their schedule's first date, which becomes the start of the terms."""
+
+    start: ql.Date
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (list(self),), {"start": portable(self.start)}
+
+    def __copy__(self) -> _ScheduledObservations:
+        made = _ScheduledObservations(self)
+        made.start = self.start
+        return made
+
+    def __deepcopy__(self, memo: object) -> _ScheduledObservations:
+        return self.__copy__()
+
+
 def AutocallObservations(
     schedule: ql.Schedule,
     *,
@@ -143,14 +184,25 @@ def AutocallObservations(
     coupon: float = 0.0,
     couponLevel: float = 0.0,
     paymentLag: int = 0,
+    finalCall: bool = True,
 ) -> list[AutocallObservation]:
     """An observation on each date of a schedule but the first.
 
     The call level falls by `stepDown` on each date after the first that can call. The lag is in
-    business days of the schedule's calendar.
+    business days of the schedule's calendar. Without a `finalCall`, the last can pay a rise.
     """
     found = _native.observations(**locals())
-    return [AutocallObservation(*fields) for fields in found]
+    observations = _ScheduledObservations(AutocallObservation(*fields) for fields in found)
+    observations.start = schedule[0]
+    return observations
+
+
+class Upside(NamedTuple):
+    """Pays rate x nominal x (price / strike - 1) above the strike, for a price up to the cap."""
+
+    rate: float
+    strike: float
+    cap: float
 
 
 class AutocallableTerms(Recipe):
@@ -168,7 +220,7 @@ class AutocallableTerms(Recipe):
         knockInLevel: float,
         observations: Iterable[AutocallObservation],
     ) -> None:
-        self._apply("autocallableTerms", **locals())
+        self._apply("autocallableTerms", **locals())._startWith(observations)
 
     @classmethod
     def snowball(
@@ -182,15 +234,55 @@ class AutocallableTerms(Recipe):
         return object.__new__(cls)._apply(
             "snowball",
             nominal=nominal, strike=strike, knockInLevel=knockInLevel, observations=observations,
-        )
+        )._startWith(observations)
+
+    def _startWith(self, observations: object) -> AutocallableTerms:
+        if isinstance(observations, _ScheduledObservations):
+            self.withStartDate(observations.start)
+        return self
 
     def withMemory(self, memory: bool = True) -> AutocallableTerms:
         """A coupon that is earned comes with all those missed since the last one."""
         return self._apply("withMemory", memory=memory)
 
+    def withIssuerCalls(self, dates: Iterable[ql.Date]) -> AutocallableTerms:
+        """On these observation dates the issuer may end the note, whatever the price."""
+        return self._apply("withIssuerCalls", dates=dates)
+
+    def withStartDate(self, date: ql.Date) -> AutocallableTerms:
+        """Closes before this day play no part. AutocallObservations gives its schedule's."""
+        return self._apply("withStartDate", date=date)
+
     def withKnockInDates(self, dates: Iterable[ql.Date]) -> AutocallableTerms:
         """Without them the knock-in is watched continuously."""
         return self._apply("withKnockInDates", dates=dates)
+
+    def withKnockInWindow(self, start: ql.Date | None, end: ql.Date | None) -> AutocallableTerms:
+        """Watches continuously, but only from the start to the end. None leaves that end open."""
+        return self._apply("withKnockInWindow", start=start, end=end)
+
+    def withKnockInLevels(self, levels: Mapping[ql.Date, float]) -> AutocallableTerms:
+        """Each holds from its date on, and the constructor's before the first. Zero is no level."""
+        requireType("levels", levels, Mapping)
+        return self._apply("withKnockInLevels", levels=levels.items())
+
+    def withDownsideParticipation(self, rate: float) -> AutocallableTerms:
+        """The loss is rate x nominal x (1 - price / strike), but at most the nominal."""
+        return self._apply("withDownsideParticipation", rate=rate)
+
+    def withFloor(self, multiple: float) -> AutocallableTerms:
+        """At least this multiple of the nominal is repaid."""
+        return self._apply("withFloor", multiple=multiple)
+
+    def withUpsideParticipation(
+        self, rate: float, strike: float | None = None, cap: float = math.inf
+    ) -> AutocallableTerms:
+        """In the rise from the strike, by default the note's, up to a price of `cap`."""
+        return self._apply("withUpsideParticipation", rate=rate, strike=strike, cap=cap)
+
+    def withMaturityBonus(self, amount: float) -> AutocallableTerms:
+        """For a note that never knocked in, in place of a snowball's accrued coupons."""
+        return self._apply("withMaturityBonus", amount=amount)
 
     def nominal(self) -> float:
         """What a call pays."""
@@ -220,6 +312,42 @@ class AutocallableTerms(Recipe):
         """Paid with the nominal by a note that is neither called nor knocked in."""
         return _native.termParts(terms=self)[6]
 
+    def isSnowball(self) -> bool:
+        """Whether its coupons accrue until the call."""
+        return _native.termParts(terms=self)[7]
+
+    def issuerCalls(self) -> list[ql.Date]:
+        """Empty if the issuer has no choice."""
+        return _native.termParts(terms=self)[8]
+
+    def startDate(self) -> ql.Date | None:
+        """None if it is not known."""
+        return _native.termParts(terms=self)[9]
+
+    def knockInWindow(self) -> tuple[ql.Date | None, ql.Date | None]:
+        """None is an open end."""
+        return _native.termParts(terms=self)[10]
+
+    def knockInLevels(self) -> dict[ql.Date, float]:
+        """By the date from which each holds."""
+        return dict(_native.termParts(terms=self)[11])
+
+    def knockInLevelOn(self, date: ql.Date) -> float:
+        """For that day's close; zero if it is not watched."""
+        return _native.knockInLevelOn(terms=self, date=date)
+
+    def downsideParticipation(self) -> float:
+        """The rate at which a note that has knocked in loses."""
+        return _native.termParts(terms=self)[12]
+
+    def floor(self) -> float:
+        """The least multiple of the nominal that is repaid."""
+        return _native.termParts(terms=self)[13]
+
+    def upside(self) -> Upside:
+        """Its rate is zero if no rise is paid."""
+        return Upside(*_native.termParts(terms=self)[14])
+
     def __repr__(self) -> str:
         levels = self.nominal(), self.strike(), self.knockInLevel()
         return callText(self, *levels, self.observations())
@@ -233,12 +361,16 @@ class AutocallableNote(Note):
         self._terms = copy.copy(terms)
 
     def addFixing(self, date: ql.Date, price: float) -> None:
-        """On an observation or knock-in date. Today's is optional; without it the spot is used."""
+        """Any day's close; those that matter are used. Without today's, the spot is."""
         _native.addAutocallFixing(note=self, date=date, price=price)
 
     def setKnockedIn(self, date: ql.Date) -> None:
         """Without this it has not knocked in, unless a fixing or the spot shows that it has."""
         _native.setKnockedIn(note=self, date=date)
+
+    def setCalled(self, date: ql.Date) -> None:
+        """Without this the issuer has not called it. For an automatic call a fixing is enough."""
+        _native.setAutocallCalled(note=self, date=date)
 
     def terms(self) -> AutocallableTerms:
         """A copy of its terms."""

@@ -38,6 +38,7 @@ int main(int argc, char* argv[]) {
     const Date start = today(), middle = start + 182, end = start + 365;
     const auto call = payoff("call", 100.0);
     VanillaOption european(call, expiringIn(365));
+    VanillaOption american(payoff("put", 100.0), ext::make_shared<AmericanExercise>(start, end));
     VanillaOption touch(payoff("cash-call", 120.0),
                         ext::make_shared<AmericanExercise>(start, end, true));
     BarrierOption barrier(Barrier::UpOut, 120.0, 1.0, call, expiringIn(365));
@@ -71,6 +72,9 @@ int main(int argc, char* argv[]) {
     SAMPLED(MCBridgeFixedLookbackEngine, fixed);
     SAMPLED(MCBridgeFloatingLookbackEngine, floating);
     ON_A_GRID(FdEuropeanEngine, european);
+    ON_A_GRID(FdVanillaEngine, american);
+    ON_A_GRID(FdFixedLookbackEngine, fixed);
+    ON_A_GRID(FdFloatingLookbackEngine, floating);
     ON_A_GRID(FdBarrierEngine, barrier);
     ON_A_GRID(FdDoubleBarrierEngine, corridor);
     ON_A_GRID(FdOneTouchEngine, touch);

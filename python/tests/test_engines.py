@@ -77,8 +77,9 @@ def test_each_sampling_option_changes_the_price(option):
     assert price(barrier(), engine) != plain
 
 
-@pytest.mark.parametrize("make", [mx.MCBridgeBarrierEngine, mx.FdBarrierEngine])
-def test_every_option_is_read_and_documented(make):
+@pytest.mark.parametrize("engine", [name for name in ENGINES if name.startswith(("MC", "Fd"))])
+def test_every_option_is_read_and_documented(engine):
+    make = getattr(mx, engine)
     for name in list(inspect.signature(make).parameters)[1:]:
         assert f"\n{name}: " in make.__doc__
         with pytest.raises(TypeError, match=name):
@@ -188,12 +189,13 @@ def test_autocallables_keep_their_terms_and_their_past():
     assert all(o.payment > o.date and o.coupon == 2.0 for o in observations)
     assert mx.AutocallableTerms.snowball(100.0, 99.0, 70.0, observations).maturityBonus() == 8.0
 
+    watched = [TODAY - 1, TODAY + 200]
     note = mx.AutocallableNote(
-        mx.AutocallableTerms(100.0, 99.0, 70.0, observations).withKnockInDates([TODAY + 200])
+        mx.AutocallableTerms(100.0, 99.0, 70.0, observations).withKnockInDates(watched)
     )
     terms = note.terms()
     assert (terms.nominal(), terms.strike(), terms.knockInLevel()) == (100.0, 99.0, 70.0)
-    assert terms.observations() == observations and terms.knockInDates() == [TODAY + 200]
+    assert terms.observations() == observations and terms.knockInDates() == watched
     assert not terms.hasMemory()
     note.addFixing(observations[0].date, 95.0)
     untouched = price(note, mx.FdAutocallableEngine(jumpDiffusion(), tolerance=0.01))

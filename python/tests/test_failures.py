@@ -15,6 +15,8 @@ from trades import (
 
 import ql_mixexp as mx
 
+EVERY_DAY = [TODAY + day for day in range(1, 366)]
+
 
 def callables():
     """Every public function and class of ours that needs arguments, with the number of them."""
@@ -98,13 +100,14 @@ def test_a_callback_cancels_or_raises_and_the_trade_stays_usable():
 
 @pytest.mark.parametrize(
     "make, options",
-    [(mx.MCBridgeBarrierEngine, {"samples": 10**9}), (mx.FdBarrierEngine, {"tolerance": 1e-7})],
+    [(mx.MCBridgeBarrierEngine, {"samples": 10**9}),
+     (mx.FdBarrierEngine, {"tolerance": 1e-7, "greeks": True, "monitoringDates": EVERY_DAY})],
     ids=["Monte Carlo", "finite differences"],
 )
 def test_ctrl_c_ends_a_long_price(make, options):
     option = barrier()
     option.setPricingEngine(make(bates(), **options))
-    with endedByCtrlC():
+    with endedByCtrlC(after=0.02):
         option.NPV()
 
 

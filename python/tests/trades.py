@@ -16,6 +16,7 @@ MIDDLE, END = TODAY + 182, TODAY + 365
 ENGINES = sorted(name for name in mx.__all__ if name.endswith("Engine"))
 KOU = mx.MixedExponentialJumps(3.0, mx.MixedExponentialDistribution.kou(0.3, 50.0, 25.0))
 CALL = ql.PlainVanillaPayoff(ql.Option.Call, 100.0)
+PUT = ql.PlainVanillaPayoff(ql.Option.Put, 100.0)
 
 
 def quote(value):
@@ -59,6 +60,7 @@ def tradeFor(engine):
     expiry = ql.EuropeanExercise(END)
     trades = {
         "European": lambda: ql.VanillaOption(CALL, expiry),
+        "Vanilla": lambda: ql.VanillaOption(PUT, ql.AmericanExercise(TODAY, END)),
         "Touch": lambda: ql.VanillaOption(
             ql.CashOrNothingPayoff(ql.Option.Call, 120.0, 10.0),
             ql.AmericanExercise(TODAY, END, True),
