@@ -27,7 +27,7 @@ namespace MixExp {
         template <class T,
                   class = std::enable_if_t<std::is_convertible_v<T*, QuantLib::Observable*>>>
         ProcessOrModel(const ext::shared_ptr<T>& source) : source_(source) {
-            requireSupported();
+            adopt();
         }
 
         //! The process itself, or one with the model's current parameters
@@ -35,7 +35,7 @@ namespace MixExp {
         const ext::shared_ptr<QuantLib::Observable>& observable() const { return source_; }
 
       private:
-        void requireSupported() const;
+        void adopt();
 
         ext::shared_ptr<QuantLib::Observable> source_;
     };

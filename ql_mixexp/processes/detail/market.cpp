@@ -1,5 +1,4 @@
 #include <ql_mixexp/processes/detail/clockedprocess.hpp>
-#include <ql_mixexp/processes/detail/piecewiseheston.hpp>
 #include <ql_mixexp/processes/detail/quantlibprocesses.hpp>
 #include <ql_mixexp/processes/detail/sampling/leveragesource.hpp>
 

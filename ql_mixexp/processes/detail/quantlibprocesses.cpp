@@ -2,6 +2,7 @@
 #include <ql_mixexp/processes/detail/sampling/volatilities.hpp>
 #include <ql_mixexp/processes/leveragedprocess.hpp>
 #include <ql_mixexp/processes/mixedexponentialprocess.hpp>
+#include <ql_mixexp/processes/processsource.hpp>
 #include <ql/experimental/processes/extendedblackscholesprocess.hpp>
 #include <ql/models/equity/piecewisetimedependenthestonmodel.hpp>
 #include <ql/processes/batesprocess.hpp>
@@ -102,6 +103,25 @@ namespace MixExp::detail {
                 process, jumps, [&] { return fromCurve(process.blackVolatility().currentLink()); });
         }
 
+        //! A HestonSLVProcess does not observe its leverage, and in QuantLib 1.29 notifies nobody.
+        class ObservedSlv : public Observable, public Observer, public ProcessSource {
+          public:
+            explicit ObservedSlv(ext::shared_ptr<HestonSLVProcess> process)
+            : process_(std::move(process)) {
+                registerWith(process_);
+                registerWith(process_->s0());
+                registerWith(process_->riskFreeRate());
+                registerWith(process_->dividendYield());
+                registerWith(process_->leverageFct());
+            }
+
+            void update() override { notifyObservers(); }
+            ext::shared_ptr<StochasticProcess> currentProcess() const override { return process_; }
+
+          private:
+            ext::shared_ptr<HestonSLVProcess> process_;
+        };
+
         // As in AnalyticPTDHestonEngine, the parameters are read in the middle of each interval.
         void
         readPieces(const PiecewiseTimeDependentHestonModel& model, Time end, Dynamics& dynamics) {
@@ -174,9 +194,11 @@ namespace MixExp::detail {
         return market;
     }
 
-    void observeLeverage(Observable& process) {
-        if (auto* local = dynamic_cast<HestonSLVProcess*>(&process))
-            local->registerWith(local->leverageFct());
+    ext::shared_ptr<Observable> observed(ext::shared_ptr<Observable> source) {
+        if (source && isExactly<HestonSLVProcess>(*source))
+            return ext::make_shared<ObservedSlv>(
+                ext::dynamic_pointer_cast<HestonSLVProcess>(source));
+        return source;
     }
 
 }

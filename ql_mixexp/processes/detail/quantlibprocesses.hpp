@@ -6,7 +6,9 @@
 #define mixexp_quantlib_processes_hpp
 
 #include <ql_mixexp/processes/detail/market.hpp>
+#include <ql_mixexp/processes/leveragedprocess.hpp>
 #include <typeinfo>
+#include <utility>
 
 namespace MixExp::detail {
 
@@ -21,12 +23,19 @@ namespace MixExp::detail {
 
     Market marketOfQuantLib(const QuantLib::StochasticProcess& process);
 
+    //! The process that a PiecewiseTimeDependentHestonModel lacks; it has no leverage.
+    class PiecewiseHestonProcess : public LeveragedProcess {
+      public:
+        explicit PiecewiseHestonProcess(ProcessOrModel model)
+        : LeveragedProcess(std::move(model), {}) {}
+    };
+
     bool isPiecewiseHeston(const QuantLib::Observable& model);
     //! \pre isPiecewiseHeston(model)
     Market marketOfPiecewise(const ext::shared_ptr<QuantLib::Observable>& model);
 
-    //! Makes a HestonSLVProcess pass on changes in its leverage, which it does not by itself.
-    void observeLeverage(QuantLib::Observable& process);
+    //! The source itself, or a stand-in if it does not pass on every change
+    ext::shared_ptr<QuantLib::Observable> observed(ext::shared_ptr<QuantLib::Observable> source);
 
 }
 

@@ -1,29 +1,22 @@
 #include <ql_mixexp/math/detail/checks.hpp>
-#include <ql_mixexp/models/mixedexponentialbatesmodel.hpp>
-#include <ql_mixexp/models/mixedexponentialmodel.hpp>
 #include <ql_mixexp/processes/conversions.hpp>
-#include <ql_mixexp/processes/detail/piecewiseheston.hpp>
 #include <ql_mixexp/processes/detail/quantlibprocesses.hpp>
 #include <ql_mixexp/processes/processormodel.hpp>
 #include <ql_mixexp/processes/processsource.hpp>
 
 namespace MixExp {
 
-    void ProcessOrModel::requireSupported() const {
-        // Our own models may have to be fitted before they have a process.
+    void ProcessOrModel::adopt() {
+        source_ = detail::observed(source_);
+        // Refuses anything else at once. Our own models may have to be fitted to have a process.
         if (!ext::dynamic_pointer_cast<detail::ProcessSource>(source_))
             process();
-        detail::observeLeverage(*source_);
     }
 
     ext::shared_ptr<QuantLib::StochasticProcess> ProcessOrModel::process() const {
         detail::requireNonNull("process", source_);
         if (const auto model = ext::dynamic_pointer_cast<detail::ProcessSource>(source_))
             return model->currentProcess();
-        if (const auto model = ext::dynamic_pointer_cast<MixedExponentialBatesModel>(source_))
-            return model->process();
-        if (const auto model = ext::dynamic_pointer_cast<MixedExponentialModel>(source_))
-            return model->process();
         if (detail::isExactly<QuantLib::HestonModel, QuantLib::BatesModel>(*source_))
             return ext::dynamic_pointer_cast<QuantLib::HestonModel>(source_)->process();
         if (detail::isPiecewiseHeston(*source_))
