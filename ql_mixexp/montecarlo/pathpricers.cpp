@@ -4,6 +4,8 @@
 #include <ql_mixexp/montecarlo/detail/refreshed.hpp>
 #include <ql_mixexp/montecarlo/detail/stepbridge.hpp>
 #include <ql_mixexp/montecarlo/pathpricers.hpp>
+#include <ql_mixexp/processes/detail/leverage.hpp>
+#include <ql_mixexp/processes/leveragedprocess.hpp>
 #include <ql_mixexp/processes/mixedexponentialprocess.hpp>
 #include <ql/math/comparison.hpp>
 
@@ -28,14 +30,27 @@ namespace MixExp {
             return path[0];
         }
 
-        Real integratedVariance(const Plan& plan, const Path&, Size i) {
-            QL_REQUIRE(plan.variance.isConstant(),
+        //! The engines' plan for a contract, and the numbers that its bridges need besides
+        struct Prepared {
+            Plan plan;
+            Dynamics dynamics;
+            Real discount;
+            //! For each step; none without a leverage
+            std::vector<LeverageSlice> leverages;
+
+            Real leverage(Size step, Real logPrice) const {
+                return leverages.empty() ? 1.0 : std::max(leverages[step](logPrice), 1e-12);
+            }
+        };
+
+        Real integratedVariance(const Prepared& prepared, const Path&, Size i) {
+            QL_REQUIRE(!prepared.dynamics.hasStochasticVariance(),
                        "a Path lacks the variance; use a MultiPath with a Bates process");
-            return plan.variance.v0 * plan.steps[i].diffusion.length;
+            return prepared.dynamics.variance.v0 * prepared.plan.steps[i].diffusion.length;
         }
 
-        Real integratedVariance(const Plan& plan, const MultiPath& path, Size i) {
-            return plan.steps[i].diffusion.integratedVariance(path[1][i], path[1][i + 1]);
+        Real integratedVariance(const Prepared& prepared, const MultiPath& path, Size i) {
+            return prepared.plan.steps[i].diffusion.integratedVariance(path[1][i], path[1][i + 1]);
         }
 
         // The second component of any other MultiPath would be misread as the variance.
@@ -43,10 +58,11 @@ namespace MixExp {
         const ext::shared_ptr<StochasticProcess>&
         requireSourceOf(const ext::shared_ptr<StochasticProcess>& process) {
             const bool hasVariance = ext::dynamic_pointer_cast<MixedExponentialBatesProcess>(
-                                         requireNonNull("process", process)) != nullptr;
-            QL_REQUIRE(
-                hasVariance || ext::dynamic_pointer_cast<MixedExponentialProcess>(process),
-                "process must be a MixedExponentialProcess or a MixedExponentialBatesProcess");
+                                         requireNonNull("process", process)) ||
+                                     ext::dynamic_pointer_cast<LeveragedProcess>(process);
+            QL_REQUIRE(hasVariance || ext::dynamic_pointer_cast<MixedExponentialProcess>(process),
+                       "process must be a MixedExponentialProcess or a "
+                       "MixedExponentialBatesProcess, or a LeveragedProcess");
             QL_REQUIRE((hasVariance || std::is_same_v<PathType, Path>),
                        "a MultiPath needs a MixedExponentialBatesProcess; use a Path");
             return process;
@@ -68,25 +84,14 @@ namespace MixExp {
     //! The engines' plan for a contract, applied to finished paths
     class detail::PathBridges {
       public:
-        struct Prepared {
-            Plan plan;
-            Real intensity, discount;
-        };
-
         PathBridges(const ext::shared_ptr<StochasticProcess>& process, Contract contract)
-        : contract_(std::move(contract)), prepared_(process, [this](const Market& market) {
-              const Size steps = contract_.stretches.size();
-              // Seen from a spot of one, the levels are plain logarithms.
-              return Prepared{
-                  makePlan({market, contract_, {1.0}},
-                           {StepCounts(steps, 1), chooseResolution(market.dynamics, steps, {})},
-                           tables_, 1),
-                  market.dynamics.jumps.intensity(), market.discount(contract_.expiry())};
-          }) {}
+        : contract_(std::move(contract)),
+          prepared_(process, [this](const Market& market) { return prepare(market); }) {}
 
         const Prepared& prepared() { return prepared_.get(); }
 
-        //! Calls visit(step, bridge, level) for each step and level, relative to the step's start.
+        //! Calls visit(step, bridge, level, gain) for each step and level, as StepBridge takes
+        //! them.
         template <class PathType, class Visit>
         void forEachStep(const PathType& path, Visit visit) {
             const Path& prices = pricesOf(path);
@@ -105,14 +110,36 @@ namespace MixExp {
                                                << contract_.stretches[i].end);
                 const Real start = std::exchange(end, logPrice(i + 1));
                 const Step& step = current.plan.steps[i];
-                const StepBridge bridge(step, current.intensity, end - start,
-                                        integratedVariance(current.plan, path, i));
+                const Real leverage = current.leverage(i, start);
+                const StepBridge bridge(step, current.dynamics, end - start,
+                                        integratedVariance(current, path, i), leverage);
                 for (const LogLevel& level : current.plan.spots.front().levels)
-                    visit(step, bridge, LogLevel{level.position - start, level.outwards});
+                    visit(step, bridge, LogLevel{level.position - start, level.outwards},
+                          current.leverage(i, 0.5 * (start + level.position)) *
+                              current.leverage(i, 0.5 * (end + level.position)) /
+                              squared(leverage));
             }
         }
 
       private:
+        Prepared prepare(Market market) {
+            const Size steps = contract_.stretches.size();
+            market.readLeverageUntil(contract_.expiry());
+            // Seen from a spot of one, the levels are plain logarithms.
+            Prepared result{
+                makePlan({market, contract_, {1.0}},
+                         {StepCounts(steps, 1), chooseResolution(market.dynamics, steps, {})},
+                         tables_, 1),
+                market.dynamics,
+                market.discount(contract_.expiry()),
+                {}};
+            if (const auto& leverage = market.dynamics.leverage)
+                for (const Stretch& stretch : contract_.stretches)
+                    result.leverages.push_back(
+                        leverage->rootMeanSquare(stretch.start, stretch.end));
+            return result;
+        }
+
         Contract contract_;
         TableCache tables_;
         Refreshed<Prepared> prepared_;
@@ -134,12 +161,12 @@ namespace MixExp {
 
     template <class PathType>
     Real BridgeBarrierPathPricer<PathType>::operator()(const PathType& path) const {
-        const PathBridges::Prepared& prepared = bridges_->prepared();
+        const Prepared& prepared = bridges_->prepared();
         const Plan& plan = prepared.plan;
         Real survival = 1.0, discountedHit = 0.0;
         bridges_->forEachStep(
-            path, [&](const Step&, const StepBridge& bridge, const LogLevel& barrier) {
-                const StepBridge::Hit hit = bridge.hit(barrier, plan.rebate != 0.0);
+            path, [&](const Step&, const StepBridge& bridge, const LogLevel& barrier, Real gain) {
+                const StepBridge::Hit hit = bridge.hit(barrier, gain, plan.rebate != 0.0);
                 discountedHit += survival * hit.discounted;
                 survival *= 1.0 - hit.probability;
             });
@@ -167,10 +194,9 @@ namespace MixExp {
         Real value = 0.0;
         for (const Step& step : bridges_->prepared().plan.steps)
             value += step.accrual;
-        bridges_->forEachStep(
-            path, [&](const Step& step, const StepBridge& bridge, const LogLevel& level) {
-                value -= step.accrual * bridge.shareBeyond(level);
-            });
+        bridges_->forEachStep(path,
+                              [&](const Step& step, const StepBridge& bridge, const LogLevel& level,
+                                  Real) { value -= step.accrual * bridge.shareBeyond(level); });
         return value;
     }
 

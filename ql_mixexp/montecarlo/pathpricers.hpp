@@ -2,8 +2,8 @@
     \brief Path pricers that account for what happens between the points of a path
 
     PathType is Path for a MixedExponentialProcess and MultiPath for a
-    MixedExponentialBatesProcess. The pricers use the engines' tables, follow changes in the
-    process, and return present values. Paths must be on the grid that was given.
+    MixedExponentialBatesProcess or a LeveragedProcess. The pricers use the engines' tables, follow
+    changes in the process, and return present values. Paths must be on the grid that was given.
 */
 
 #ifndef mixexp_path_pricers_hpp

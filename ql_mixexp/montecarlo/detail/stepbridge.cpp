@@ -3,21 +3,49 @@
 
 namespace MixExp::detail {
 
-    StepBridge::StepBridge(const Step& step, Real intensity, Real move, Real integratedVariance)
+    StepBridge::StepBridge(const Step& step,
+                           const Dynamics& dynamics,
+                           Real move,
+                           Real integratedVariance,
+                           Real leverage)
     : step_(step), move_(move),
       // Above the rounding of a move, which would otherwise look like a jump.
-      variance_(std::max(integratedVariance, 1e-28)) {
+      variance_(std::max(squared(leverage) * integratedVariance, 1e-28)),
+      skew_(leverage * step.diffusion.skew),
+      hidden_(hiddenJumps(
+          dynamics, step.diffusion.length, move, step.drift - 0.5 * variance_, variance_)) {
         if (!step.table)
             return;
         const Real deviation = std::sqrt(variance_);
-        const Real without = std::exp(-intensity * step.diffusion.length) / deviation *
+        const Real without = std::exp(-dynamics.jumpIntensity() * step.diffusion.length) /
+                             deviation *
                              normalDensity((move - step.drift + 0.5 * variance_) / deviation);
         jumped_ = without > 0.0
                       ? 1.0 - without / (without + step.table->jumpedDensity(move, variance_))
                       : 1.0;
     }
 
-    StepBridge::Hit StepBridge::hit(const LogLevel& barrier, bool paysAtHit) const {
+    Real StepBridge::discountAfter(Real delay) const {
+        return step_.discount * std::exp(-step_.interest * delay);
+    }
+
+    StepBridge::Hit StepBridge::hitInPieces(const LogLevel& barrier, Real variance) const {
+        Hit result{0.0, 0.0};
+        for (const HiddenJumps::Piece& piece : hidden_.pieces) {
+            const Real scale =
+                signOf(barrier.outwards) / std::sqrt(std::max(variance * piece.lasts, 1e-60));
+            const Real fromStart = std::max(scale * (barrier.position - piece.from), 0.0),
+                       fromEnd = scale * (barrier.position - piece.to);
+            const Real first = (1.0 - result.probability) * brownianCrossing(fromStart, fromEnd);
+            result.probability += first;
+            result.discounted +=
+                first *
+                discountAfter(piece.begins + piece.lasts * brownianHitDelay(fromStart, fromEnd));
+        }
+        return result;
+    }
+
+    StepBridge::Hit StepBridge::hit(const LogLevel& barrier, Real gain, bool paysAtHit) const {
         const Real sign = signOf(barrier.outwards);
         const Real fromStart = std::max(sign * barrier.position, 0.0),
                    fromEnd = sign * (barrier.position - move_);
@@ -25,10 +53,10 @@ namespace MixExp::detail {
 
         // The kernel's correction for correlation; of a large move, most is taken to be a jump.
         const Real detour = 2.0 * gap + std::min(std::abs(move_), 3.0 * deviation);
-        const Real variance = std::clamp(variance_ + sign * step_.diffusion.skew * detour,
-                                         step_.diffusion.skewLimits.lower * variance_,
-                                         step_.diffusion.skewLimits.upper * variance_);
-        Real without = 1.0 - jumped_, with = jumped_;
+        const Real variance = gain * std::clamp(variance_ + sign * skew_ * detour,
+                                                step_.diffusion.skewLimits.lower * variance_,
+                                                step_.diffusion.skewLimits.upper * variance_);
+        Real without = 1.0 - jumped_ - hidden_.probability, with = jumped_;
         if (gap > 0.0) {
             without *= brownianCrossing(fromStart, fromEnd / variance);
             if (with > 0.0)
@@ -36,23 +64,28 @@ namespace MixExp::detail {
         }
         Hit result{without + with, 0.0};
         if (paysAtHit && result.probability > 0.0) {
-            const auto discountAfter = [&](Real delay) {
-                return step_.discount * std::exp(-step_.interest * delay);
-            };
             result.discounted = without * discountAfter(brownianHitDelay(fromStart / deviation,
                                                                          fromEnd / deviation));
             if (with > 0.0)
                 result.discounted +=
                     with * discountAfter(step_.table->hitDelay(sign * fromStart, variance_));
         }
-        return result;
+        const Hit inPieces = hitInPieces(barrier, variance);
+        return {result.probability + hidden_.probability * inPieces.probability,
+                result.discounted + hidden_.probability * inPieces.discounted};
     }
 
     Real StepBridge::shareBeyond(const LogLevel& level) const {
         const Real fromStart = level.position, fromEnd = level.position - move_,
                    deviation = std::sqrt(variance_);
-        Real above =
-            (1.0 - jumped_) * brownianShareAbove(fromStart / deviation, fromEnd / deviation);
+        Real above = (1.0 - jumped_ - hidden_.probability) *
+                     brownianShareAbove(fromStart / deviation, fromEnd / deviation);
+        for (const HiddenJumps::Piece& piece : hidden_.pieces) {
+            const Real own = std::sqrt(std::max(variance_ * piece.lasts, 1e-60));
+            above +=
+                hidden_.probability * piece.lasts *
+                brownianShareAbove((fromStart - piece.from) / own, (fromStart - piece.to) / own);
+        }
         if (jumped_ > 0.0) {
             const Real a = std::abs(fromStart), b = std::abs(fromEnd);
             const Real minor =

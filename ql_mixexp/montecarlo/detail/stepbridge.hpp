@@ -6,6 +6,7 @@
 #define mixexp_step_bridge_hpp
 
 #include <ql_mixexp/montecarlo/detail/planning/plan.hpp>
+#include <ql_mixexp/processes/detail/hiddenjumps.hpp>
 
 namespace MixExp::detail {
 
@@ -13,20 +14,31 @@ namespace MixExp::detail {
     /*! Levels are relative to the log price at the start of the step. */
     class StepBridge {
       public:
-        StepBridge(const Step& step, Real intensity, Real move, Real integratedVariance);
+        //! \p integratedVariance is that of V, and \p leverage the step's own at its start.
+        StepBridge(const Step& step,
+                   const Dynamics& dynamics,
+                   Real move,
+                   Real integratedVariance,
+                   Real leverage);
 
         struct Hit {
             Real probability;
             //! The probability times the discount factor at the time of the hit
             Real discounted;
         };
-        Hit hit(const LogLevel& barrier, bool paysAtHit) const;
+        //! On the way to the barrier the leverage makes the variance \p gain times as large.
+        Hit hit(const LogLevel& barrier, Real gain, bool paysAtHit) const;
         Real shareBeyond(const LogLevel& level) const;
 
       private:
+        Real discountAfter(Real delay) const;
+        Hit hitInPieces(const LogLevel& barrier, Real variance) const;
+
         const Step& step_;
-        Real move_, variance_;
+        Real move_, variance_, skew_;
+        //! That it had jumps that the step's table knows of
         Real jumped_ = 0.0;
+        HiddenJumps hidden_;
     };
 
 }
