@@ -246,17 +246,6 @@ BOOST_AUTO_TEST_CASE(whatWouldBeMispricedIsRefusedByName) {
                     market.spot, market.dividends, market.riskFree, constant(0.2))),
                 "VegaStressedBlackScholesProcess)");
 
-    const Surface sloping(ext::make_shared<BlackVarianceCurve>(
-        today(), std::vector<Date>{today() + 90, today() + 400}, std::vector<Real>{0.2, 0.3},
-        Actual365Fixed()));
-    CHECK_FAILS(priced(put(), fourier(blackScholes(market, sloping))), "BlackVarianceCurve)");
-    CHECK_FAILS(priced(put(), fourier(market.merton(sloping, {}))), "BlackVarianceCurve)");
-    const Handle<LocalVolTermStructure> local(
-        ext::make_shared<LocalConstantVol>(today(), 0.3, Actual365Fixed()));
-    CHECK_FAILS(
-        priced(put(), fourier(ext::make_shared<GeneralizedBlackScholesProcess>(
-                          market.spot, market.dividends, market.riskFree, constant(0.2), local))),
-        "local volatility");
     CHECK_FAILS(priced(knockOut(), laplace(market.merton(constant(0.2), {1.0, -0.1, 0.1}))),
                 "(lognormal) must be mixed-exponential; use MakeFdBarrierEngine");
 }

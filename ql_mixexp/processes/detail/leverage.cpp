@@ -152,6 +152,8 @@ namespace MixExp::detail {
             if (k == 0)
                 continue;
             const bool areConstant = slices.size() == 1 && pieces_[k - 1].slices.size() == 1;
+            if (pieces_[k].startsSmoothly && !areConstant)
+                continue;
             if (const Time t = startOf(k);
                 differ(sliceIn(k - 1, t), sliceIn(k, t), areConstant ? 0.0 : 0.5 * smallestStep))
                 steps_.push_back(t);
@@ -293,7 +295,11 @@ namespace MixExp::detail {
                 if (a->isSteadyAt(start) && b->isSteadyAt(start))
                     break;
             }
-            pieces.push_back({start = end, std::move(slices)});
+            const auto stepsHere = [&](const Leverage& factor) {
+                return std::binary_search(factor.steps().begin(), factor.steps().end(), start);
+            };
+            pieces.push_back({end, std::move(slices), !stepsHere(*a) && !stepsHere(*b)});
+            start = end;
         }
         return std::make_shared<const Leverage>(std::move(pieces));
     }

@@ -52,6 +52,8 @@ namespace MixExp::detail {
             Time end;
             //! One if it is constant in time, or else one for each node, all on the same knots
             std::vector<LeverageSlice> slices;
+            //! Whether a gap to the previous one is known to be only the error of following it
+            bool startsSmoothly = false;
         };
 
         //! \pre there is a piece, and the ends are positive and rise

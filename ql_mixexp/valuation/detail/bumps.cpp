@@ -1,5 +1,6 @@
 #include <ql_mixexp/valuation/detail/bumps.hpp>
 #include <ql_mixexp/valuation/detail/curvebreaks.hpp>
+#include <algorithm>
 
 namespace MixExp::detail {
 
@@ -134,8 +135,8 @@ namespace MixExp::detail {
                         0.5 * smoothBump(market, contract) / std::max(contract.expiry(), 1e-3));
     }
 
-    /* Theta earns today's rates, so its bump must end before they change. A step in a curve bends
-       the value in time as a date of the contract does. */
+    /* Theta earns today's rates, so its bump must end before they change. A step in a curve or in
+       the model bends the value in time as a date of the contract does. */
     Time timeBump(const Market& market, const Contract& contract) {
         constexpr Time day = 1.0 / 366.0;
         const Curves& curves = market.curves;
@@ -146,7 +147,10 @@ namespace MixExp::detail {
         };
         if (contract.firstDate() == 0.0)
             return 1e-4;
-        const std::vector<Time> breaks = curveBreaks(curves, contract.expiry());
+        std::vector<Time> breaks = curveBreaks(curves, contract.expiry());
+        for (const Time change : market.dynamics.changes())
+            breaks.push_back(change);
+        std::sort(breaks.begin(), breaks.end());
         const Time first =
             std::min(contract.firstDate(), breaks.empty() ? infinity : breaks.front());
         Time bump = std::min(0.5 * first, timeShare * firstDecision(market, contract, breaks));

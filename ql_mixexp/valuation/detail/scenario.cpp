@@ -15,7 +15,8 @@ namespace MixExp::detail {
             if (!bump.down.market.dynamics.leverage) {
                 // A variance would turn negative. One side has a larger bias, so it goes less far.
                 shift /= 10.0;
-                bump = {base, base, shift};
+                bump.width = shift;
+                bump.down.market.dynamics.leverage = base.market.shiftedLeverage(0.0);
             }
             bump.up.market.dynamics.leverage = base.market.shiftedLeverage(shift);
             return bump;

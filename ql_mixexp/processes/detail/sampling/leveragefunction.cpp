@@ -31,8 +31,8 @@ namespace MixExp::detail {
         Real meanSquare = 0.0;
         for (int i = 0; i < samples; ++i)
             meanSquare +=
-                squared(
-                    checked(period.lower + (end - period.lower) * (i + 0.45) / samples, logSpot_)) /
+                squared(checked(period.lower + (end - period.lower) * (i + 0.45) / samples,
+                                logSpot_ + offRound)) /
                 samples;
         deviation_ = std::sqrt((variance * meanSquare + market.dynamics.jumpVariance()) * end) +
                      std::abs(market.curves.logGrowth(end)) / likelyDeviations;

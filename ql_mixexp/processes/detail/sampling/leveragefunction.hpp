@@ -23,6 +23,9 @@ namespace MixExp::detail {
         bool ignoresPrice = false;
     };
 
+    //! Keeps a log price off round prices, at which surfaces have their kinks
+    constexpr Real offRound = 1e-3 / pi;
+
     //! Belongs to the calling thread.
     /*! Its scales are powers of two, so that a small move of the spot leaves a table as it is. */
     class LeverageFunction {

@@ -161,8 +161,16 @@ namespace MixExp::detail {
     /* Its step in the strike is in proportion to the distance from the forward, so close to the
        forward its second difference is mostly rounding. That gap is bridged. */
     RawLeverage byDupire(RawLeverage raw, const Market& market) {
-        raw.value = [value = std::move(raw.value), spot = market.spot, curves = market.curves,
-                     time = -1.0, forward = 0.0](Time t, Real price) mutable {
+        // Whether a price falls on a kink of the surface is chance, and must not decide anything.
+        const auto value = [given = std::move(raw.value)](Time t, Real price) {
+            try {
+                return given(t, price);
+            } catch (const QuantLib::Error&) {
+                return given(t, price * (1.0 + offRound));
+            }
+        };
+        raw.value = [value, spot = market.spot, curves = market.curves, time = -1.0,
+                     forward = 0.0](Time t, Real price) mutable {
             if (std::exchange(time, t) != t)
                 forward = spot * std::exp(curves.logGrowth(t));
             const Real gap = 0.005 * std::sqrt(t), place = (price / forward - 1.0) / gap;

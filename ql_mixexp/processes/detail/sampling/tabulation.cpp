@@ -17,12 +17,21 @@ namespace MixExp::detail {
         constexpr Size mostPoints = Size(1) << 21U;
         constexpr Bounds<Size> mostKnots{64, 1024};
 
-        /* A difference over a part of the knots' spacing does not magnify noise. Where the function
-           is not smooth, the limit on the slope keeps the cubics from turning negative. */
+        // A difference over a part of the knots' spacing does not magnify noise.
         Point pointAt(const LeverageFunction& function, Time t, Real x, Real spacing) {
-            const Real step = spacing / 16.0, value = function(t, x), limit = 3.0 * value / spacing;
-            const Real slope = (function(t, x + step) - function(t, x - step)) / (2.0 * step);
-            return {value, std::clamp(slope, -limit, limit)};
+            const Real step = spacing / 16.0, value = function(t, x);
+            const Real left = value - function(t, x - step), right = function(t, x + step) - value;
+            Point point{value, 0.5 * (left + right) / step};
+            // A step is left to the knots. A spike, as Dupire's formula has on a kink, is dropped.
+            if (std::abs(right - left) > 0.01 * value) {
+                if (std::abs(left + right) < 0.5 * std::abs(left - right))
+                    point.value += 0.5 * (right - left);
+                else
+                    point.slope = (std::abs(left) < std::abs(right) ? left : right) / step;
+            }
+            // This keeps the cubics from turning negative.
+            const Real limit = 3.0 * point.value / spacing;
+            return {point.value, std::clamp(point.slope, -limit, limit)};
         }
 
         //! Halves intervals, the widest first, until a cubic holds on each at the given times.
@@ -32,9 +41,9 @@ namespace MixExp::detail {
             : function_(function), scale_(scale), times_(std::move(times)) {}
 
             std::vector<Real> knots(Size most) {
-                // On one lattice for all spots, and off round prices, where surfaces have kinks
-                constexpr Real offset = 1e-3 / pi, unit = 2.0;
-                const Real centre = unit * std::round(scale_.centre / unit) + offset;
+                // On one lattice for all spots
+                constexpr Real unit = 2.0;
+                const Real centre = unit * std::round(scale_.centre / unit) + offRound;
                 const Real reach = unit * std::ceil(2.0 + 6.0 * scale_.deviation);
                 std::deque<Bounds<Real>> open;
                 for (Real x = centre - reach; x < centre + reach - 0.5 * unit; x += unit)
@@ -83,7 +92,8 @@ namespace MixExp::detail {
             bool holdsOn(Bounds<Real> interval) {
                 const Real width = interval.upper - interval.lower,
                            share = width / scale_.deviation, middle = interval.lower + 0.5 * width;
-                if (share < std::max(1e-3, (distanceOf(interval) - 4.0) / 16.0))
+                if (share < std::max({1e-3, 50.0 * function_.raw().tolerance,
+                                      (distanceOf(interval) - 4.0) / 16.0}))
                     return true;
                 // An error counts by its width, or a kink would take knots without end.
                 const Real leniency = std::max(1.0, 0.125 / share);
@@ -170,7 +180,7 @@ namespace MixExp::detail {
             std::clamp(mostPoints / (nodeCount * times.size()), mostKnots.lower, mostKnots.upper);
         std::vector<Leverage::Piece> pieces;
         for (const TimePiece& piece : times)
-            pieces.push_back({piece.end, slicesOf(function, piece, most)});
+            pieces.push_back({piece.end, slicesOf(function, piece, most), piece.startsSmoothly});
         if (const Time start = function.period().lower; start > 0.0)
             pieces.insert(pieces.begin(), {start, {pieces.front().slices.front()}});
         return pieces;
@@ -181,12 +191,16 @@ namespace MixExp::detail {
         std::vector<Leverage::Piece> pieces;
         for (const Leverage::Piece& piece : layout.pieces()) {
             const TimePiece times{pieces.empty() ? 0.0 : pieces.back().end, piece.end, false};
-            KnotChoice reader(function, function.scaleAt(piece.end), {});
+            const Scale scale = function.scaleAt(piece.end);
+            KnotChoice reader(function, scale, {});
             std::vector<LeverageSlice> slices;
-            for (Size n = 0; n < piece.slices.size(); ++n)
-                slices.push_back(
-                    reader.sliceAt(times.node(n, function.raw().blur), piece.slices[n].knots()));
-            pieces.push_back({piece.end, std::move(slices)});
+            for (Size n = 0; n < piece.slices.size(); ++n) {
+                const Time t = times.node(n, function.raw().blur);
+                const std::vector<Real>& knots = piece.slices[n].knots();
+                slices.push_back(knots.size() > 1 ? reader.sliceAt(t, knots)
+                                                  : LeverageSlice(function(t, scale.centre)));
+            }
+            pieces.push_back({piece.end, std::move(slices), piece.startsSmoothly});
         }
         return pieces;
     }

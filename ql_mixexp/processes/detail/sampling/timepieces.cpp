@@ -161,34 +161,44 @@ namespace MixExp::detail {
                 return shape;
             }
 
-            //! How much the slope changes at an edge
-            Real bendAt(Size edge) const {
-                Real bend = 0.0;
-                for (Size p = 0; p < probes_; ++p) {
-                    const auto slope = [&](Size i) {
-                        return (values_[p][i + 1] - values_[p][i]) / (times_[i + 1] - times_[i]);
-                    };
-                    bend += std::abs(slope(edge) - slope(edge - 2));
-                }
-                return bend;
+            Real slopeAfter(Size probe, Size cell) const {
+                return (values_[probe][cell + 1] - values_[probe][cell]) /
+                       (times_[cell + 1] - times_[cell]);
+            }
+
+            //! How much the slope changes near an edge
+            Real bendAt(Size probe, Size edge) const {
+                return slopeAfter(probe, edge) - slopeAfter(probe, edge - 2);
+            }
+
+            //! Where the lines from both sides meet
+            Time kinkNear(Size probe, Size edge) const {
+                const Time before = times_[edge - 1], gap = times_[edge] - before;
+                const Real share =
+                    (slopeAfter(probe, edge) - slopeAfter(probe, edge - 1)) / bendAt(probe, edge);
+                const Time kink = before + std::clamp(share, 0.1, 0.9) * gap;
+                return std::abs(kink - edges_[edge]) < 0.05 * gap + blur_ ? edges_[edge] : kink;
             }
 
             //! The sharpest kink that stands out from its neighbours, or else the middle
-            Size edgeToCutAt(Size first, Size last) const {
+            Time timeToCutAt(Size first, Size last) const {
                 constexpr Size apart = 3;
-                Size best = (first + last + 1) / 2;
+                Time best = edges_[(first + last + 1) / 2];
                 Real sharpest = 0.0;
-                for (Size edge = first + 2 + apart; edge + 1 + apart <= last; ++edge)
-                    if (const Real bend = bendAt(edge);
-                        bend > sharpest &&
-                        bend > 4.0 * std::max(bendAt(edge - apart), bendAt(edge + apart))) {
-                        sharpest = bend;
-                        best = edge;
-                    }
+                for (Size p = 0; p < probes_; ++p)
+                    for (Size edge = first + 2 + apart; edge + 1 + apart <= last; ++edge)
+                        if (const Real bend = std::abs(bendAt(p, edge));
+                            bend > sharpest &&
+                            bend > 4.0 * std::max(std::abs(bendAt(p, edge - apart)),
+                                                  std::abs(bendAt(p, edge + apart)))) {
+                            sharpest = bend;
+                            best = kinkNear(p, edge);
+                        }
                 return best;
             }
 
-            void cut(Time start, Time end) {
+            void cut(const Time first, Time end) {
+                Time start = first;
                 for (std::vector<Time> ends{end}; !ends.empty();) {
                     std::vector<Size> cells;
                     for (auto t = std::upper_bound(times_.begin(), times_.end(), start + blur_);
@@ -196,10 +206,10 @@ namespace MixExp::detail {
                         cells.push_back(Size(t - times_.begin()));
                     const Shape shape = shapeOf({start, ends.back(), false}, cells);
                     if (shape == Shape::Rough && cells.size() > 1) {
-                        ends.push_back(edges_[edgeToCutAt(cells.front(), cells.back())]);
+                        ends.push_back(timeToCutAt(cells.front(), cells.back()));
                         continue;
                     }
-                    pieces_.push_back({start, ends.back(), shape == Shape::Steady});
+                    pieces_.push_back({start, ends.back(), shape == Shape::Steady, start > first});
                     start = ends.back();
                     ends.pop_back();
                 }

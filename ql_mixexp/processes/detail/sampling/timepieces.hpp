@@ -15,6 +15,7 @@ namespace MixExp::detail {
         Time start, end;
         //! Whether it was constant at the few prices that were tried
         bool seemsSteady;
+        bool startsSmoothly = false;
 
         //! Kept clear of a blurred step at either end
         Time node(Size n, Time blur) const;
