@@ -46,15 +46,20 @@ namespace MixExp::detail::HWY_NAMESPACE {
                 coarse_->addWeights(weights);
         }
 
-        BlockState stateAt(const Checkpoint& checkpoint) {
+        const PerPath<float>* untouchedIfBothGoOn() const { return fine_.untouchedIfBothGoOn(); }
+
+        BlockState state() {
             BlockState state;
-            fine_.addMerits(checkpoint, state.merits);
             fine_.addState(state);
-            if (coarse_) {
-                coarse_->addMerits(checkpoint, state.merits);
+            if (coarse_)
                 coarse_->addState(state);
-            }
             return state;
+        }
+
+        void addMerits(const Checkpoint& checkpoint, PerPath<float>& merits) const {
+            fine_.addMerits(checkpoint, merits);
+            if (coarse_)
+                coarse_->addMerits(checkpoint, merits);
         }
 
         void addValues(Real share, Outputs outputs, BlockValues& values) const {

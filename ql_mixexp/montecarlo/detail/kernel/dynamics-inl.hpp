@@ -67,14 +67,15 @@ namespace MixExp::detail::HWY_NAMESPACE {
     };
 
     //! In several short loops: one long chain of roots and quotients would leave the core idle.
+    /*! Estimates of those, refined by Newton's method, were no faster with AVX-512 on Zen 5. */
     class QuadraticExponential {
       public:
         static void
         advance(const Step& step, const Shocks& shocks, Paths& paths, Scratch& scratch) {
             Work work;
-            const Size nearZero = matchMoments(step.diffusion, paths, work, scratch);
+            const Size nearZero = matchMoments(step.diffusion, shocks, paths, work, scratch);
             moveQuadratically(step.diffusion, shocks, work);
-            moveNearZero(step.diffusion, shocks, paths, nearZero, scratch, work);
+            moveNearZero(step.diffusion, nearZero, scratch, work);
             movePrices(step, shocks, work, paths);
         }
 
@@ -87,8 +88,9 @@ namespace MixExp::detail::HWY_NAMESPACE {
             PerPath<float> correlated;
         };
 
-        // Lists the paths whose variance is too near zero for a quadratic, and counts them.
+        // Packs the paths whose variance is too near zero for a quadratic, and counts them.
         static HWY_INLINE Size matchMoments(const VarianceStep& c,
+                                            const Shocks& shocks,
                                             const Paths& paths,
                                             Work& work,
                                             Scratch& scratch) {
@@ -113,6 +115,8 @@ namespace MixExp::detail::HWY_NAMESPACE {
                 store(curvature * centre, work.product, i);
                 if (mayBeNearZero) {
                     storeSelected(countingFrom(i), nearZero, scratch.path, count);
+                    storeSelected(variance, nearZero, scratch.variance, count);
+                    storeSelected(load(shocks.variance, i), nearZero, scratch.span, count);
                     count += hn::CountTrue(floatTag, nearZero);
                 }
             }
@@ -145,18 +149,10 @@ namespace MixExp::detail::HWY_NAMESPACE {
         }
 
         // An atom at zero and an exponential, in place of what the quadratic gave.
-        static HWY_INLINE void moveNearZero(const VarianceStep& c,
-                                            const Shocks& shocks,
-                                            const Paths& paths,
-                                            Size count,
-                                            Scratch& scratch,
-                                            Work& work) {
+        static HWY_INLINE void
+        moveNearZero(const VarianceStep& c, Size count, Scratch& scratch, Work& work) {
             PerPath<float>&variances = scratch.variance, &normals = scratch.span,
             &means = scratch.gap, &scales = scratch.variance, &ratios = scratch.result;
-            for (Size k = 0; k < count; ++k) {
-                variances[k] = paths.variance[Size(scratch.path[k])];
-                normals[k] = shocks.variance[Size(scratch.path[k])];
-            }
             const VectorAffine meanChange(c.meanChange), spread(c.spread);
             const Floats sigmaSquared = all(c.sigma * c.sigma),
                          tilt = all(c.loading / std::max(c.sigma, 1e-30));

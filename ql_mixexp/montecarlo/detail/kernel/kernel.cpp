@@ -15,26 +15,41 @@
 HWY_BEFORE_NAMESPACE();
 namespace MixExp::detail::HWY_NAMESPACE {
 
-    //! Sorts the cohort after so many steps, and resamples it if that is a checkpoint.
-    template <class Dynamics, class Functional>
-    void rearrange(std::vector<Block<Dynamics, Functional>>& cohort,
+    //! Sorts the cohort after so many steps, and gives idle lanes to paths that matter.
+    /*! A checkpoint fills them with copies. Without any, whole blocks of them are left behind. */
+    template <class Cohort>
+    void rearrange(Cohort& cohort,
                    Ranking& ranking,
+                   Resampler& resampler,
                    Size steps,
                    const KernelJob& job,
                    const BlockDraws& draws) {
         ranking.sort(cohort);
-        if constexpr (std::is_same_v<Functional, Barrier>)
-            for (const Checkpoint& checkpoint : job.checkpoints) {
-                if (checkpoint.steps != steps)
-                    continue;
-                std::vector<BlockState> states;
-                states.reserve(cohort.size());
-                for (auto& block : cohort)
-                    states.push_back(block.stateAt(checkpoint));
-                resample(states, ranking.ranks(),
-                         0x1p-32 * draws.words(Purpose::Resampling, steps)[0]);
-                ranking.takeLaneOrder();
-            }
+        const Size blocks = ranking.ranks().size(),
+                   needed = std::max<Size>(ranking.blocksNeeded(), 1);
+        const auto checkpoint =
+            std::find_if(job.checkpoints.begin(), job.checkpoints.end(),
+                         [&](const Checkpoint& candidate) { return candidate.steps == steps; });
+        // Halfway through a coarse step, its first shocks would have to move too.
+        const bool packs = job.checkpoints.empty() && steps % 2 == 0 && 16 * needed <= 15 * blocks;
+        if (!packs && checkpoint == job.checkpoints.end())
+            return;
+
+        std::vector<BlockState> states;
+        states.reserve(blocks);
+        for (Size k = 0; k < blocks; ++k)
+            states.push_back(cohort[k].state());
+        if (packs) {
+            resampler.reorder(states, ranking.ranks());
+            ranking.keepBlocks(needed);
+        } else {
+            std::vector<PerPath<float>>& merits = resampler.zeroedMerits(blocks);
+            for (Size k = 0; k < blocks; ++k)
+                cohort[k].addMerits(*checkpoint, merits[k]);
+            resampler.resample(states, ranking.ranks(),
+                               0x1p-32 * draws.words(Purpose::Resampling, steps)[0]);
+        }
+        ranking.takeLaneOrder();
     }
 
     template <class Dynamics, class Functional>
@@ -50,13 +65,14 @@ namespace MixExp::detail::HWY_NAMESPACE {
             cohort.emplace_back(job, key, place);
         const auto pieces = plan.steps.front().normalJumps ? std::make_unique<Pieces>() : nullptr;
         std::optional<Ranking> ranking;
+        Resampler resampler;
         if (draws.sequence == Sequence::Sorted)
             ranking.emplace(cohort.size());
 
         for (Size index = 0; index < plan.steps.size(); ++index) {
             if (ranking && index > 0)
-                rearrange(cohort, *ranking, index, job, draws);
-            for (Size k = 0; k < cohort.size(); ++k) {
+                rearrange(cohort, *ranking, resampler, index, job, draws);
+            for (Size k = 0; k < (ranking ? ranking->ranks().size() : 1); ++k) {
                 if (ranking)
                     drawByRank(plan, index, draws, ranking->ranks()[k], shocks, scratch);
                 else

@@ -9,6 +9,7 @@
 #define mixexp_kernel_paths_inl_hpp
 #endif
 
+#include <ql_mixexp/montecarlo/detail/kernel/resampling.hpp>
 #include <ql_mixexp/montecarlo/detail/kernel/vectormath-inl.hpp>
 
 HWY_BEFORE_NAMESPACE();

@@ -16,22 +16,31 @@ HWY_BEFORE_NAMESPACE();
 namespace MixExp::detail::HWY_NAMESPACE {
 
     //! Any order leaves the estimate unbiased, so a counting sort on coarse cells will do.
-    /*! The order snakes up and down the log price through a few bands of volatility. Paths without
-        weight come last.
+    /*! The order snakes up and down the log price through a few bands of volatility: first for the
+        paths that have not touched, then for any that go on after a touch. Paths without weight
+        come last.
     */
     class Ranking {
       public:
         explicit Ranking(Size blocks)
-        : cells_(blocks * blockSize / 2), keys_(blocks), ranks_(blocks), counts_(cells_ + 1) {
+        : keys_(blocks), ranks_(blocks), counts_(blocks * blockSize + idleCells) {
             takeLaneOrder();
         }
 
         //! By block
         const std::vector<Ranks>& ranks() const { return ranks_; }
+        //! How many blocks the paths that have weight would fill
+        Size blocksNeeded() const { return (weighty_ + blockSize - 1) / blockSize; }
 
         void takeLaneOrder() {
             for (Size k = 0; k < ranks_.size(); ++k)
                 std::iota(ranks_[k].begin(), ranks_[k].end(), std::int32_t(k * blockSize));
+        }
+
+        //! Leaves the later blocks out from now on.
+        void keepBlocks(Size count) {
+            keys_.resize(count);
+            ranks_.resize(count);
         }
 
         template <class Cohort>
@@ -39,15 +48,19 @@ namespace MixExp::detail::HWY_NAMESPACE {
             for (Size k = 0; k < keys_.size(); ++k) {
                 cohort[k].findWeights(keys_[k].weights);
                 keys_[k].paths = &cohort[k].paths();
+                keys_[k].untouched = cohort[k].untouchedIfBothGoOn();
             }
-            findCells();
-            rankByCell();
+            rankByCell(findCells());
         }
 
       private:
+        //! Paths without weight are spread over these: each count waits for the last in its cell.
+        static constexpr Size idleCells = 64;
+
         struct Keys {
             const Paths* paths;
-            PerPath<float> weights, volatilities;
+            const PerPath<float>* untouched;
+            PerPath<float> weights;
             PerPath<std::int32_t> cells;
         };
 
@@ -98,46 +111,68 @@ namespace MixExp::detail::HWY_NAMESPACE {
         Size bandsFor(const Spread& volatility) const {
             if (volatility.deviation <= 0.02 * volatility.mean + 1e-10)
                 return 1;
-            const Size bands = volatility.deviation < 0.25 * volatility.mean ? 2 : 4;
-            return bands << Size(std::ilogb(keys_.size()) / 2);
+            const auto doublings = Size(std::ilogb(keys_.size()));
+            return volatility.deviation < 0.25 * volatility.mean ? Size(2) << (doublings / 2)
+                                                                 : Size(4) << ((doublings + 1) / 2);
         }
 
-        void findCells() {
+        static HWY_INLINE Floats volatilityOf(const Keys& keys, Size i) {
+            return hn::Sqrt(positivePart(load(keys.paths->variance, i)));
+        }
+
+        // Returns how many cells the paths with weight have.
+        Size findCells() {
+            // A few thousand paths, from all over the cohort, tell where it lies.
+            const Size stride = widestVector * std::clamp<Size>(keys_.size() / 2, 1, 16);
             Moments logPrices, volatilities;
-            for (Keys& keys : keys_)
-                for (Size i = 0; i < blockSize; i += lanes) {
-                    const Mask alive = load(keys.weights, i) > all(0.0);
-                    const Floats volatility = hn::Sqrt(positivePart(load(keys.paths->variance, i)));
-                    store(volatility, keys.volatilities, i);
-                    volatilities.add(volatility, alive);
-                    logPrices.add(load(keys.paths->end(), i), alive);
-                }
+            for (const Keys& keys : keys_)
+                for (Size first = 0; first < blockSize; first += stride)
+                    for (Size i = first; i < first + widestVector; i += lanes) {
+                        const Mask alive = load(keys.weights, i) > all(0.0);
+                        volatilities.add(volatilityOf(keys, i), alive);
+                        logPrices.add(load(keys.paths->end(), i), alive);
+                    }
 
             // The few paths in the tails bring much of the noise, so they must not share one cell.
             const Spread ofVolatility = volatilities.spread(), ofPrice = logPrices.spread();
-            const Size bands = bandsFor(ofVolatility), perBand = cells_ / bands;
+            const Size perKind = (blockSize / 2) << Size(std::ilogb(keys_.size())),
+                       cells = keys_.front().untouched != nullptr ? 2 * perKind : perKind;
+            const Size bands = bandsFor(ofVolatility), perBand = perKind / bands;
             const Axis volatility(std::max(ofVolatility.at(-2.0), 0.0),
                                   ofVolatility.at(bands > 4 ? 3.5 : 2.5), bands);
             const Axis logPrice(ofPrice.at(-4.0), ofPrice.at(4.0), perBand);
-            const Ints bandStride = allInts(perBand), last = allInts(cells_);
+            const int bandBits = std::ilogb(perBand);
             for (Keys& keys : keys_)
                 for (Size i = 0; i < blockSize; i += lanes) {
-                    const Ints band = volatility.cellOf(load(keys.volatilities, i));
+                    const Ints band = volatility.cellOf(volatilityOf(keys, i));
                     const Ints reversal = hn::Neg(band & allInts(1)) & allInts(perBand - 1);
-                    const Ints place = logPrice.cellOf(load(keys.paths->end(), i)) ^ reversal;
+                    Ints cell = hn::ShiftLeftSame(band, bandBits) +
+                                (logPrice.cellOf(load(keys.paths->end(), i)) ^ reversal);
+                    if (keys.untouched != nullptr)
+                        cell = hn::IfThenElse(
+                            hn::RebindMask(intTag, load(*keys.untouched, i) > all(0.5)), cell,
+                            allInts(cells - 1) - cell);
                     const auto alive = hn::RebindMask(intTag, load(keys.weights, i) > all(0.0));
-                    store(hn::IfThenElse(alive, band * bandStride + place, last), keys.cells, i);
+                    store(hn::IfThenElse(alive, cell, countingFrom(cells + i % idleCells)),
+                          keys.cells, i);
                 }
+            return cells;
         }
 
-        void rankByCell() {
-            std::fill(counts_.begin(), counts_.end(), 0);
+        void rankByCell(Size cells) {
             std::int32_t* const counts = counts_.data();
-            for (Size k = 0; k < keys_.size(); ++k)
-                std::transform(keys_[k].cells.begin(), keys_[k].cells.begin() + blockSize,
-                               ranks_[k].begin(),
-                               [counts](std::int32_t cell) { return counts[cell]++; });
-            std::exclusive_scan(counts_.begin(), counts_.end(), counts_.begin(), 0);
+            std::fill_n(counts, cells + idleCells, 0);
+            // Neighbouring lanes often share a cell after resampling, so distant ones take turns.
+            constexpr Size turns = 4, apart = blockSize / turns;
+            for (Size k = 0; k < keys_.size(); ++k) {
+                const std::int32_t* const own = keys_[k].cells.data();
+                std::int32_t* const ranks = ranks_[k].data();
+                for (Size i = 0; i < apart; ++i)
+                    for (Size j = 0; j < turns; ++j)
+                        ranks[i + j * apart] = counts[own[i + j * apart]]++;
+            }
+            std::exclusive_scan(counts, counts + cells + idleCells, counts, 0);
+            weighty_ = Size(counts[cells]);
             for (Size k = 0; k < keys_.size(); ++k)
                 for (Size i = 0; i < blockSize; i += lanes)
                     store(load(ranks_[k], i) +
@@ -145,10 +180,10 @@ namespace MixExp::detail::HWY_NAMESPACE {
                           ranks_[k], i);
         }
 
-        Size cells_;
         std::vector<Keys> keys_;
         std::vector<Ranks> ranks_;
         std::vector<std::int32_t> counts_;
+        Size weighty_ = 0;
     };
 
 }

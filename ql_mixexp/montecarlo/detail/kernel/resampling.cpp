@@ -6,62 +6,83 @@ namespace MixExp::detail {
 
     namespace {
 
-        // Paths are numbered through the cohort, block after block.
-        std::vector<std::uint32_t> chooseParents(const Eigen::ArrayXf& expectedCopies,
-                                                 const std::vector<Ranks>& ranks,
-                                                 Real uniform) {
-            std::vector<std::uint32_t> sorted(Size(expectedCopies.size()));
-            for (std::uint32_t path = 0; path < sorted.size(); ++path)
-                sorted[Size(ranks[path / blockSize][path % blockSize])] = path;
-
-            // Each path marks its first copy's lane, in fixed point; the childless are overwritten.
-            std::vector<std::uint32_t> parents(sorted.size() + 2);
-            auto position = std::int64_t(0x1p40 * uniform);
-            for (std::uint32_t rank = 0; rank < sorted.size(); ++rank) {
-                parents[Size(position) >> 40U] = rank;
-                position += std::int64_t(0x1p40F * expectedCopies[sorted[rank]]);
-            }
-            std::uint32_t rank = 0;
-            for (std::uint32_t& mark : parents) {
-                rank = std::max(rank, mark);
-                mark = sorted[rank];
-            }
-            return parents;
-        }
+        using BlockView = Eigen::Map<Eigen::Array<float, blockSize, 1>>;
 
     }
 
-    void
-    resample(const std::vector<BlockState>& cohort, const std::vector<Ranks>& ranks, Real uniform) {
-        const auto joined = [&](const auto& partOf) {
-            Eigen::ArrayXf all(cohort.size() * blockSize);
-            for (Size k = 0; k < cohort.size(); ++k)
-                std::copy_n(partOf(cohort[k])->begin(), blockSize, all.data() + k * blockSize);
-            return all;
-        };
-        const Eigen::ArrayXf merits = joined([](const BlockState& block) { return &block.merits; });
-        Real mean = 0.0;
-        for (Eigen::Index first = 0; first < merits.size(); first += blockSize)
-            mean += merits.segment<blockSize>(first).sum() / Real(merits.size());
-        const Eigen::ArrayXf expectedCopies = std::isnormal(float(mean))
-                                                  ? (merits / float(mean)).eval()
-                                                  : Eigen::ArrayXf::Ones(merits.size());
-        const std::vector<std::uint32_t> parents = chooseParents(expectedCopies, ranks, uniform);
+    void Resampler::reorder(const std::vector<BlockState>& cohort,
+                            const std::vector<Ranks>& ranks) {
+        findRankOrder(ranks);
+        for (const Parts parts :
+             {&BlockState::factors, &BlockState::weights, &BlockState::earnings})
+            inherit(cohort, parts, sorted_);
+    }
 
-        const auto inherit = [&](const auto& partOf, const Eigen::ArrayXf& old) {
-            for (Size k = 0; k < cohort.size(); ++k) {
-                PerPath<float>& part = *partOf(cohort[k]);
-                for (Size i = 0; i < blockSize; ++i)
-                    part[i] = old[parents[k * blockSize + i]];
-            }
-        };
-        for (Size n = 0; n < cohort.front().factors.size(); ++n) {
-            const auto factor = [n](const BlockState& block) { return block.factors[n]; };
-            inherit(factor, joined(factor));
+    std::vector<PerPath<float>>& Resampler::zeroedMerits(Size blocks) {
+        merits_.assign(blocks, {});
+        return merits_;
+    }
+
+    void Resampler::resample(const std::vector<BlockState>& cohort,
+                             const std::vector<Ranks>& ranks,
+                             Real uniform) {
+        findRankOrder(ranks);
+        findExpectedCopies();
+        chooseParents(uniform);
+        for (Size k = 0; k < cohort.size(); ++k)
+            for (PerPath<float>* weights : cohort[k].weights)
+                BlockView(weights->data()) /=
+                    BlockView(&expectedCopies_[k * blockSize]).max(1e-20F);
+        inherit(cohort, &BlockState::factors, parents_);
+        inherit(cohort, &BlockState::weights, parents_);
+    }
+
+    void Resampler::findRankOrder(const std::vector<Ranks>& ranks) {
+        sorted_.resize(ranks.size() * blockSize);
+        for (Size k = 0; k < ranks.size(); ++k)
+            for (Size i = 0; i < blockSize; ++i)
+                sorted_[Size(ranks[k][i])] = std::uint32_t(k * blockSize + i);
+    }
+
+    void Resampler::findExpectedCopies() {
+        expectedCopies_.resize(merits_.size() * blockSize);
+        Real mean = 0.0;
+        for (PerPath<float>& merits : merits_)
+            mean += BlockView(merits.data()).sum() / Real(expectedCopies_.size());
+        if (!std::isnormal(float(mean)))
+            return std::fill(expectedCopies_.begin(), expectedCopies_.end(), 1.0F);
+        for (Size k = 0; k < merits_.size(); ++k) {
+            BlockView copies(&expectedCopies_[k * blockSize]);
+            copies = BlockView(merits_[k].data()) / float(mean);
         }
-        for (Size n = 0; n < cohort.front().weights.size(); ++n) {
-            const auto weight = [n](const BlockState& block) { return block.weights[n]; };
-            inherit(weight, joined(weight) / expectedCopies.max(1e-20F));
+    }
+
+    // Each path marks its first copy's lane, in fixed point; the childless are overwritten.
+    void Resampler::chooseParents(Real uniform) {
+        parents_.assign(sorted_.size() + 2, 0);
+        auto position = std::int64_t(0x1p40 * uniform);
+        for (std::uint32_t rank = 0; rank < sorted_.size(); ++rank) {
+            parents_[Size(position) >> 40U] = rank;
+            position += std::int64_t(0x1p40F * expectedCopies_[sorted_[rank]]);
+        }
+        std::uint32_t rank = 0;
+        for (std::uint32_t& mark : parents_) {
+            rank = std::max(rank, mark);
+            mark = sorted_[rank];
+        }
+    }
+
+    void
+    Resampler::inherit(const std::vector<BlockState>& cohort, Parts parts, const Sources& sources) {
+        old_.resize(cohort.size() * blockSize);
+        for (Size n = 0; n < (cohort.front().*parts).size(); ++n) {
+            for (Size k = 0; k < cohort.size(); ++k)
+                std::copy_n((cohort[k].*parts)[n]->begin(), blockSize, &old_[k * blockSize]);
+            for (Size k = 0; k < cohort.size(); ++k) {
+                PerPath<float>& part = *(cohort[k].*parts)[n];
+                for (Size i = 0; i < blockSize; ++i)
+                    part[i] = old_[sources[k * blockSize + i]];
+            }
         }
     }
 

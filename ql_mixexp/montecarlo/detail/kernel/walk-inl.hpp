@@ -9,9 +9,9 @@
 #define mixexp_kernel_walk_inl_hpp
 #endif
 
+#include <ql_mixexp/montecarlo/detail/kernel/functionals/barrier-inl.hpp>
 #include <ql_mixexp/montecarlo/detail/kernel/functionals/dividends-inl.hpp>
 #include <ql_mixexp/montecarlo/detail/kernel/functionals/reviews-inl.hpp>
-#include <ql_mixexp/montecarlo/detail/kernel/resampling.hpp>
 
 HWY_BEFORE_NAMESPACE();
 namespace MixExp::detail::HWY_NAMESPACE {
@@ -51,10 +51,20 @@ namespace MixExp::detail::HWY_NAMESPACE {
             return dividends_ ? dividends_->end() : paths.end();
         }
 
+        //! Null unless a touch changes a path's future without ending it
+        const PerPath<float>* untouchedIfBothGoOn() const {
+            if constexpr (std::is_same_v<Functional, Barrier>)
+                if (!plan_->endsAtTouch && !terms_->levels.empty())
+                    return &functional_.survival();
+            return nullptr;
+        }
+
         void addState(BlockState& state) {
-            state.weights.push_back(&functional_.weights());
+            functional_.addState(state);
             if (dividends_)
                 state.factors.push_back(&dividends_->shift());
+            if (reviews_)
+                reviews_->addState(state);
         }
 
         void addValues(const Paths& paths, Real share, PerPath<float>& values) const {
@@ -118,6 +128,9 @@ namespace MixExp::detail::HWY_NAMESPACE {
         }
 
         const Paths& paths() const { return paths_; }
+        const PerPath<float>* untouchedIfBothGoOn() const {
+            return positions_[0].untouchedIfBothGoOn();
+        }
 
         //! \p pieces is room to work in, and null unless there are normal jumps.
         void advance(Size index, const Shocks& shocks, Scratch& scratch, Pieces* pieces) {

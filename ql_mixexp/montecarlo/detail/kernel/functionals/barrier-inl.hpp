@@ -53,8 +53,13 @@ namespace MixExp::detail::HWY_NAMESPACE {
         //! \name The chances of survival, times what resampling has multiplied them by
         //@{
         HWY_INLINE Floats untouched(Size i) const { return load(survival_, i); }
-        PerPath<float>& weights() { return survival_; }
+        const PerPath<float>& survival() const { return survival_; }
         //@}
+
+        void addState(BlockState& state) {
+            state.weights.push_back(&survival_);
+            state.earnings.push_back(&discountedHit_);
+        }
 
         HWY_INLINE Floats value(Size i, Floats payoff) const {
             const Floats survival = load(survival_, i);

@@ -44,6 +44,11 @@ namespace MixExp::detail::HWY_NAMESPACE {
             raiseRecords(move, move.end, signOf(outwards_));
         }
 
+        void addState(BlockState& state) {
+            state.factors.push_back(&record_);
+            state.earnings.push_back(&gained_);
+        }
+
         static HWY_INLINE Floats untouched(Size) { return all(1.0); }
 
         HWY_INLINE Floats value(Size i, Floats payoff) const {

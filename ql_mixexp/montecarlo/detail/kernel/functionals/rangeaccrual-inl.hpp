@@ -41,6 +41,10 @@ namespace MixExp::detail::HWY_NAMESPACE {
                 accrue(move, scratch);
         }
 
+        void addState(BlockState& state) {
+            state.earnings.insert(state.earnings.end(), {&recent_, &earlier_});
+        }
+
         static HWY_INLINE Floats untouched(Size) { return all(1.0); }
 
         HWY_INLINE Floats value(Size i, Floats) const {

@@ -9,7 +9,7 @@
 #define mixexp_kernel_reviews_inl_hpp
 #endif
 
-#include <ql_mixexp/montecarlo/detail/kernel/vectormath-inl.hpp>
+#include <ql_mixexp/montecarlo/detail/kernel/paths-inl.hpp>
 
 HWY_BEFORE_NAMESPACE();
 namespace MixExp::detail::HWY_NAMESPACE {
@@ -39,6 +39,11 @@ namespace MixExp::detail::HWY_NAMESPACE {
                 store(goesOn, alive_, i);
                 store(load(survived_, i) + goesOn, survived_, i);
             }
+        }
+
+        void addState(BlockState& state) {
+            state.factors.insert(state.factors.end(), {&alive_, &owed_, &survived_});
+            state.earnings.push_back(&paid_);
         }
 
         //! One, or zero after a call
