@@ -149,8 +149,12 @@ namespace MixExp::detail {
             const Real direct = effortInCohorts(levels_.at(level), samples);
             Estimator correction = factory_.correctionTo(grid(level - 1));
             budget_.begin(correction);
-            if (correction.effort() >= worthwhile * direct)
+            if (correction.effort() >= worthwhile * direct) {
+                // At best, a level more halves a correction's effort beside that of a price.
+                if (level == top && correction.effort() > 2.0 * worthwhile * direct)
+                    ++triedCoupling_;
                 break;
+            }
             levels_.insert_or_assign(level, std::move(correction));
         }
         return level < top;

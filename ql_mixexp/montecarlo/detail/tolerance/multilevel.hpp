@@ -65,7 +65,7 @@ namespace MixExp::detail {
         SampleBudget& budget_;
         Grid coarsest_;
         std::map<Size, Estimator> levels_;
-        //! Coupling has been tried up to this level.
+        //! Coupling has been tried, or has no chance, up to this level.
         Size triedCoupling_ = 0;
     };
 
