@@ -1,5 +1,5 @@
 /*! \file
-    \brief A table that turns 32 random bits into a step's total jump
+    \brief What turns 32 random bits into a step's total jump
 */
 
 #ifndef mixexp_jump_sampler_hpp
@@ -7,7 +7,9 @@
 
 #include <ql_mixexp/math/detail/cubic.hpp>
 #include <ql_mixexp/math/detail/incrementlaw.hpp>
+#include <ql_mixexp/math/detail/normaljumps.hpp>
 #include <cstdint>
+#include <vector>
 
 namespace MixExp::detail {
 
@@ -31,6 +33,15 @@ namespace MixExp::detail {
         //! An octave has 2^cellBits cells.
         int cellBits = 2;
         std::vector<Cubic> cells;
+    };
+
+    //! The lowest draws jump most often. A draw's rank among those of its count gives the sum.
+    struct NormalJumpSampler {
+        NormalJumpSampler(const NormalJumps& jumps, Time length);
+
+        Real mean, deviation;
+        //! Element n is how many of the 2^32 draws have more than n jumps; the last is zero.
+        std::vector<std::uint32_t> drawsAbove;
     };
 
 }

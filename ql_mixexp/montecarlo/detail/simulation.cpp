@@ -1,5 +1,6 @@
 #include <ql_mixexp/montecarlo/detail/simulation.hpp>
 #include <ql_mixexp/montecarlo/detail/tolerance/fixedplans.hpp>
+#include <ql_mixexp/processes/detail/terminallaw.hpp>
 #include <ql_mixexp/valuation/detail/bumps.hpp>
 
 namespace MixExp::detail {
@@ -10,8 +11,8 @@ namespace MixExp::detail {
                            const Contract& contract,
                            const SimulationOptions& options) {
             // Parity would add the European option's step bias, which given steps leave unmeasured.
-            if (contract.parity() && !market.dynamics.variance.isConstant() &&
-                !options.controlsBias())
+            if (contract.parity() && market.dynamics.hasStochasticVariance() &&
+                hasTerminalLaw(market.dynamics) && !options.controlsBias())
                 return false;
             // Separate simulations would be sorted differently, and lose their common numbers.
             const bool spotsOnly =

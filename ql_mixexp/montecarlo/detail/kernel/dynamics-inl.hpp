@@ -203,6 +203,17 @@ namespace MixExp::detail::HWY_NAMESPACE {
         }
     };
 
+    //! Calls \p run with the one of those classes that the plan needs.
+    template <class Run>
+    void withDynamicsOf(const Plan& plan, const Run& run) {
+        if (plan.diffusions == 1)
+            run(ConstantVariance());
+        else if (plan.variance.scheme == Scheme::QuadraticExponential)
+            run(QuadraticExponential());
+        else
+            run(Euler());
+    }
+
 }
 HWY_AFTER_NAMESPACE();
 

@@ -63,7 +63,7 @@ namespace MixExp::detail::HWY_NAMESPACE {
         const Words key = draws.words(Purpose::WithinSteps, 0);
         for (std::uint32_t place = 0; place < draws.cohort; ++place)
             cohort.emplace_back(job, key, place);
-        const auto pieces = plan.steps.front().normalJumps ? std::make_unique<Pieces>() : nullptr;
+        const auto pieces = Pieces::roomFor(plan);
         std::optional<Ranking> ranking;
         Resampler resampler;
         if (draws.sequence == Sequence::Sorted)
@@ -92,13 +92,9 @@ namespace MixExp::detail::HWY_NAMESPACE {
 
     template <class Functional>
     void simulateContract(const KernelJob& job, const BlockDraws& draws, BlockValues& values) {
-        const VarianceModel& variance = job.fine->variance;
-        if (variance.isConstant())
-            simulate<ConstantVariance, Functional>(job, draws, values);
-        else if (variance.scheme == Scheme::QuadraticExponential)
-            simulate<QuadraticExponential, Functional>(job, draws, values);
-        else
-            simulate<Euler, Functional>(job, draws, values);
+        withDynamicsOf(*job.fine, [&](auto dynamics) HWY_ATTR {
+            simulate<decltype(dynamics), Functional>(job, draws, values);
+        });
     }
 
     void simulateBlock(const KernelJob& job, const BlockDraws& draws, BlockValues& values) {

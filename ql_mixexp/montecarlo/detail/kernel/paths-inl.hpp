@@ -43,6 +43,8 @@ namespace MixExp::detail::HWY_NAMESPACE {
         PerPath<float> variance;
         //! Integrated over the current step; never zero
         PerPath<float> bridgeVariance;
+        //! Under a leverage, each path's own VarianceStep::skew
+        PerPath<float> skew;
         //! What multiplied the step's asset normal; never zero
         PerPath<float> assetDeviation;
 

@@ -32,15 +32,19 @@ namespace MixExp::detail::HWY_NAMESPACE {
             PerPath<std::uint32_t> spareBits;
         };
 
-        void split(const NormalJumpSampler& jumps,
-                   const Shocks& shocks,
-                   const Paths& paths,
-                   const StepDraws& draws) {
+        //! Null if the plan has no such jumps
+        static std::unique_ptr<Pieces> roomFor(const Plan& plan) {
+            return plan.steps.front().normalJumps ? std::make_unique<Pieces>() : nullptr;
+        }
+
+        //! \pre the step is of that plan
+        void
+        split(const Step& step, const Shocks& shocks, const Paths& paths, const StepDraws& draws) {
             used_ = 0;
             for (Size count = findJumped(shocks, paths); count > 0; ++used_) {
                 if (rounds_.size() == used_)
                     rounds_.emplace_back();
-                count = takePiece(count, all(jumps.deviation), draws, rounds_[used_]);
+                count = takePiece(count, all(step.normalJumps->deviation), draws, rounds_[used_]);
             }
         }
 

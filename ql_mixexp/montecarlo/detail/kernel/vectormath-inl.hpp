@@ -89,6 +89,15 @@ namespace MixExp::detail::HWY_NAMESPACE {
                allInts(count - 1);
     }
 
+    //! DyadicGrid::position
+    HWY_INLINE Floats gridPosition(Floats x, Real cellsPerOctave) {
+        const Floats cells = all(cellsPerOctave);
+        const Ints offset = hn::BitCast(intTag, x) - hn::BitCast(intTag, cells);
+        return hn::IfThenElse(
+            x < cells, x,
+            hn::MulAdd(hn::ConvertTo(floatTag, offset), all(cellsPerOctave * 0x1p-23), cells));
+    }
+
     //! Coefficients from the lowest power up. Those below are minimax fits, good to rounding.
     template <class... Higher>
     HWY_INLINE Floats polynomial(Floats x, float constant, Higher... higher) {

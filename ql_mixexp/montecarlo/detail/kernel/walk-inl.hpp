@@ -12,6 +12,7 @@
 #include <ql_mixexp/montecarlo/detail/kernel/functionals/barrier-inl.hpp>
 #include <ql_mixexp/montecarlo/detail/kernel/functionals/dividends-inl.hpp>
 #include <ql_mixexp/montecarlo/detail/kernel/functionals/reviews-inl.hpp>
+#include <ql_mixexp/montecarlo/detail/kernel/leverage-inl.hpp>
 
 HWY_BEFORE_NAMESPACE();
 namespace MixExp::detail::HWY_NAMESPACE {
@@ -30,13 +31,18 @@ namespace MixExp::detail::HWY_NAMESPACE {
                 reviews_ = std::make_unique<Reviews>(plan);
         }
 
+        //! Null without dividends
+        const PerPath<float>* dividendShift() const {
+            return dividends_ ? &dividends_->shift() : nullptr;
+        }
+
         //! \p free is the move without dividends.
         void follow(const Move& free, Scratch& scratch) {
-            if (!dividends_)
-                return watch(free, scratch);
-            dividends_->follow(free.paths);
-            watch({free.step, dividends_->start(), dividends_->end(), free.paths, free.shocks,
-                   free.draws, free.pieces},
+            if (dividends_)
+                dividends_->follow(free.paths);
+            watch({free.step, dividends_ ? dividends_->start() : free.start, logPrices(free.paths),
+                   free.paths, free.shocks, free.draws, free.pieces,
+                   reviews_ ? &reviews_->alive() : nullptr},
                   scratch);
         }
 
@@ -44,7 +50,7 @@ namespace MixExp::detail::HWY_NAMESPACE {
         HWY_INLINE Floats weight(Size i) const {
             if (plan_->endsAtTouch)
                 return functional_.untouched(i);
-            return reviews_ ? reviews_->alive(i) : all(1.0);
+            return reviews_ ? load(reviews_->alive(), i) : all(1.0);
         }
 
         const PerPath<float>& logPrices(const Paths& paths) const {
@@ -71,14 +77,16 @@ namespace MixExp::detail::HWY_NAMESPACE {
             const VectorPayoff payoff(terms_->payoff, plan_->spots.front().payoff);
             const PerPath<float>& last = logPrices(paths);
             const bool diluted = dividends_ && plan_->numeraire == Numeraire::Share;
+            PerPath<float> legs;
+            sumLegs(last, legs);
             for (Size i = 0; i < blockSize; i += lanes) {
-                Floats value = payoff(load(last, i));
-                if (diluted)
-                    value = value * sharesLeft(paths, last, i);
-                value = functional_.value(i, value) + all(plan_->cash);
+                const Floats left = diluted ? sharesLeft(paths, last, i) : all(1.0);
+                Floats value = functional_.value(i, left * payoff(load(last, i))) +
+                               hn::MulAdd(left, load(legs, i), all(plan_->cash));
                 if (reviews_)
                     value = reviews_->value(i, value);
-                store(hn::MulAdd(all(share), value, load(values, i)), values, i);
+                store(hn::MulAdd(all(share), value + functional_.earned(i), load(values, i)),
+                      values, i);
             }
         }
 
@@ -90,12 +98,28 @@ namespace MixExp::detail::HWY_NAMESPACE {
                 const Floats due = plan_->knock == Knock::In ? all(1.0) - untouched : untouched;
                 store(reviews_->survived(i), values.slots[BlockValues::reviewsSurvived], i);
                 store(hn::IfThenElseZero(payoff.isDue(load(logPrices(paths), i)),
-                                         reviews_->alive(i) * due),
+                                         load(reviews_->alive(), i) * due),
                       values.slots[BlockValues::payoffDue], i);
             }
         }
 
       private:
+        void sumLegs(const PerPath<float>& last, PerPath<float>& sums) const {
+            fill(sums, 0.0);
+            for (Size k = 0; k < terms_->legs.size(); ++k) {
+                const Leg& leg = terms_->legs[k];
+                const VectorPayoff payoff(leg.payoff, plan_->spots.front().legs[k].payoff);
+                for (Size i = 0; i < blockSize; i += lanes) {
+                    Floats chance = all(1.0);
+                    if (leg.due == Due::IfUntouched)
+                        chance = functional_.untouched(i);
+                    else if (leg.due == Due::IfTouched)
+                        chance = chance - functional_.untouched(i);
+                    store(hn::MulAdd(chance, payoff(load(last, i)), load(sums, i)), sums, i);
+                }
+            }
+        }
+
         void watch(const Move& move, Scratch& scratch) {
             const Step& step = move.step;
             if (step.observation == Observation::Continuous)
@@ -121,30 +145,39 @@ namespace MixExp::detail::HWY_NAMESPACE {
     template <class Dynamics, class Functional>
     class Walk {
       public:
-        Walk(const Plan& plan, const StepDraws& draws)
-        : plan_(plan), draws_(draws), paths_(plan.variance.v0) {
+        Walk(const Plan& plan, const StepDraws& draws) : plan_(plan), draws_(draws) {
+            // A leverage depends on the price itself, so each spot then has paths of its own.
+            const Size count = plan.hasLeverage() ? plan.spots.size() : 1;
+            paths_.reserve(count);
+            for (Size k = 0; k < count; ++k)
+                paths_.emplace_back(plan.variance.v0);
             for (Size k = 0; k < plan.spots.size(); ++k)
                 positions_[k].start(plan, plan.spots[k]);
         }
 
-        const Paths& paths() const { return paths_; }
+        const Paths& paths(Size spot = 0) const {
+            return paths_[std::min(spot, paths_.size() - 1)];
+        }
         const PerPath<float>* untouchedIfBothGoOn() const {
             return positions_[0].untouchedIfBothGoOn();
         }
 
-        //! \p pieces is room to work in, and null unless there are normal jumps.
+        //! \p pieces is room to work in, if the plan needs any.
         void advance(Size index, const Shocks& shocks, Scratch& scratch, Pieces* pieces) {
             const Step& step = plan_.steps[index];
-            paths_.beginStep();
-            Dynamics::advance(step, shocks, paths_, scratch);
             draws_.step = std::uint32_t(index);
-            if (step.normalJumps && step.observation == Observation::Continuous)
-                pieces->split(*step.normalJumps, shocks, paths_, draws_);
-            else
+            if (step.observation != Observation::Continuous)
                 pieces = nullptr;
-            for (Size k = 0; k < plan_.spots.size(); ++k)
-                positions_[k].follow(
-                    {step, paths_.start(), paths_.end(), paths_, shocks, draws_, pieces}, scratch);
+            for (Size k = 0; k < plan_.spots.size(); ++k) {
+                if (k < paths_.size()) {
+                    movePaths(k, step, shocks, scratch);
+                    if (pieces != nullptr)
+                        pieces->split(step, shocks, paths_[k], draws_);
+                }
+                const Paths& own = paths(k);
+                positions_[k].follow({step, own.start(), own.end(), own, shocks, draws_, pieces},
+                                     scratch);
+            }
         }
 
         //! Whether the rest of the paths can no longer change any value
@@ -165,7 +198,7 @@ namespace MixExp::detail::HWY_NAMESPACE {
         void addMerits(const Checkpoint& checkpoint, PerPath<float>& merits) const {
             const Floats lowest = all(checkpoint.lowest),
                          cellsPerUnit = all(checkpoint.cellsPerUnit);
-            const PerPath<float>& logPrices = positions_[0].logPrices(paths_);
+            const PerPath<float>& logPrices = positions_[0].logPrices(paths());
             for (Size i = 0; i < blockSize; i += lanes) {
                 const Ints cell =
                     clampedCell((load(logPrices, i) - lowest) * cellsPerUnit, Checkpoint::cells);
@@ -178,21 +211,33 @@ namespace MixExp::detail::HWY_NAMESPACE {
         }
 
         void addState(BlockState& state) {
-            state.factors.insert(state.factors.end(), {&paths_.end(), &paths_.variance});
+            for (Paths& own : paths_)
+                state.factors.insert(state.factors.end(), {&own.end(), &own.variance});
             for (Size k = 0; k < plan_.spots.size(); ++k)
                 positions_[k].addState(state);
         }
 
         void addValues(Real share, Outputs outputs, BlockValues& values) const {
             if (outputs == Outputs::Outcomes)
-                return positions_[0].findOutcomes(paths_, values);
+                return positions_[0].findOutcomes(paths(), values);
             for (Size k = 0; k < plan_.spots.size(); ++k)
-                positions_[k].addValues(paths_, share, values.slots[k]);
+                positions_[k].addValues(paths(k), share, values.slots[k]);
             if (outputs == Outputs::ValuesAndControls)
                 addControls(share, values);
         }
 
       private:
+        void movePaths(Size spot, const Step& step, const Shocks& shocks, Scratch& scratch) {
+            Paths& own = paths_[spot];
+            own.beginStep();
+            if (!step.leverage)
+                return Dynamics::advance(step, shocks, own, scratch);
+            LeveragedStep leveraged(plan_, step, plan_.spots[spot].spot,
+                                    positions_[spot].dividendShift(), shocks, own, scratch);
+            Dynamics::advance(step, shocks, own, scratch);
+            leveraged.finish();
+        }
+
         void addControls(Real share, BlockValues& values) const {
             const auto add = [&](Size slot, Size i, Floats x) HWY_ATTR {
                 store(hn::MulAdd(all(share), x, load(values.slots[slot], i)), values.slots[slot],
@@ -200,7 +245,7 @@ namespace MixExp::detail::HWY_NAMESPACE {
             };
             const VectorPayoff payoff(plan_.proxy.payoff, plan_.proxy.payoff);
             for (Size i = 0; i < blockSize; i += lanes) {
-                const Floats logPrice = load(paths_.end(), i);
+                const Floats logPrice = load(paths().end(), i);
                 Floats european = payoff(logPrice);
                 add(BlockValues::european, i, european);
                 for (const LogLevel& level : plan_.proxy.levels) {
@@ -215,7 +260,7 @@ namespace MixExp::detail::HWY_NAMESPACE {
 
         const Plan& plan_;
         StepDraws draws_;
-        Paths paths_;
+        std::vector<Paths> paths_;
         std::array<Position<Functional>, Plan::maxSpots> positions_;
     };
 

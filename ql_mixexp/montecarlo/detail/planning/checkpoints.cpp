@@ -26,7 +26,10 @@ namespace MixExp::detail {
                 const Real price = std::exp(std::min(start, 10.0));
                 Real sum = 0.0;
                 for (const Node& node : nodes_) {
-                    Real term = node.weight * squared(terms_.payoff(price * node.growth));
+                    Real paid = terms_.payoff(price * node.growth);
+                    for (const Leg& leg : terms_.legs)
+                        paid += leg.payoff(price * node.growth);
+                    Real term = node.weight * squared(paid);
                     for (const LogLevel& level : terms_.levels) {
                         const Real toLevel = signOf(level.outwards) / deviation_;
                         const Real before = std::max(toLevel * (level.position - start), 0.5),

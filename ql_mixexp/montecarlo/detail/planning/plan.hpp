@@ -7,15 +7,12 @@
 
 #include <ql_mixexp/bridge/detail/bridgetable.hpp>
 #include <ql_mixexp/math/detail/jumpsampler.hpp>
-#include <ql_mixexp/montecarlo/detail/planning/normaljumpsampler.hpp>
+#include <ql_mixexp/montecarlo/detail/planning/leveragetable.hpp>
 #include <ql_mixexp/processes/detail/variancestep.hpp>
 #include <ql_mixexp/valuation/detail/scenario.hpp>
 #include <memory>
 
 namespace MixExp::detail {
-
-    //! On average. Steps are shortened to keep within it.
-    constexpr Real mostNormalJumpsPerStep = 4.0;
 
     //! What happens on a contract's date, besides a look at the levels
     struct Events {
@@ -42,6 +39,10 @@ namespace MixExp::detail {
         //@}
         //! Null unless the step has mixed-exponential jumps and is observed continuously
         std::shared_ptr<const BridgeTable> table = nullptr;
+        //! Null if the model has none
+        std::shared_ptr<const LeverageTable> leverage = nullptr;
+        //! Of the contract
+        Size stretch = 0;
         //! At the end; null if there are none
         std::shared_ptr<const Events> events = nullptr;
     };
@@ -57,12 +58,19 @@ namespace MixExp::detail {
     struct SpotTerms {
         Real spot = 1.0;
         std::vector<LogLevel> levels = {};
+        //! In their place; empty unless they vary
+        std::vector<std::vector<LogLevel>> levelsByStretch = {};
         //! \name Discounted, and in terms of the price relative to its start
         //@{
         TerminalPayoff payoff = {}, overshoot = {};
+        std::vector<Leg> legs = {};
         //@}
         //! In units of the numeraire
         Real rebate = 0.0;
+
+        const std::vector<LogLevel>& levelsOn(const Step& step) const {
+            return levelsByStretch.empty() ? levels : levelsByStretch[step.stretch];
+        }
     };
 
     struct Plan {
@@ -70,7 +78,10 @@ namespace MixExp::detail {
         static constexpr Size maxSpots = 4;
 
         Numeraire numeraire = Numeraire::Cash;
+        //! At the start
         VarianceModel variance;
+        //! The normal shocks of a step: the price's, and the variance's if that moves
+        Size diffusions = 1;
         std::vector<Step> steps;
         Real expectedJumps = 0.0;
         std::vector<SpotTerms> spots;
@@ -89,6 +100,10 @@ namespace MixExp::detail {
         Real rebate = 0.0;
         //! Discounted
         Real cash = 0.0, cashIfUntouched = 0.0;
+
+        //! With the share as numeraire, it is the reciprocal price that is simulated.
+        Real priceSign() const { return numeraire == Numeraire::Share ? -1.0 : 1.0; }
+        bool hasLeverage() const { return steps.front().leverage != nullptr; }
 
         //! Roughly, for one path, in steps without a jump
         Real cost() const {

@@ -1,4 +1,5 @@
 #include <ql_mixexp/montecarlo/detail/planning/planner.hpp>
+#include <ql_mixexp/processes/detail/leverage.hpp>
 #include <algorithm>
 
 namespace MixExp::detail {
@@ -46,69 +47,117 @@ namespace MixExp::detail {
                            stretch.review ? scenario.discount(stretch.review->payment) : 1.0});
         }
 
+        // The end of the time from \p start on over which one table can stand for the leverage
+        Time lastAlike(const Leverage& leverage, Time start, Time expiry) {
+            constexpr Time rounding = 1e-9;
+            const std::vector<Leverage::Piece>& pieces = leverage.pieces();
+            const auto piece =
+                std::upper_bound(pieces.begin(), pieces.end(), start + rounding,
+                                 [](Time t, const Leverage::Piece& p) { return t < p.end; });
+            if (piece == pieces.end())
+                return infinity;
+            // Its mean over a period errs by the square of the period's share, which bounds the
+            // number of tables at a few hundred.
+            const Time period = leverage.isSteadyAt(start + rounding)
+                                    ? infinity
+                                    : std::max(start, 0.0) / 64.0 + expiry / 4096.0;
+            return std::min(piece->end + rounding, start + period);
+        }
+
+        void attachLeverage(std::vector<Step>& steps,
+                            const std::vector<Time>& ends,
+                            const Dynamics& dynamics) {
+            const Leverage& leverage = *dynamics.leverage;
+            for (Size first = 0; first < steps.size();) {
+                const Time start = ends[first] - steps[first].diffusion.length,
+                           limit = lastAlike(leverage, start, ends.back());
+                Size last = first;
+                while (last + 1 < steps.size() && ends[last + 1] <= limit)
+                    ++last;
+                const auto table = std::make_shared<const LeverageTable>(
+                    leverage.dependsOnPrice()
+                        ? leverage.rootMeanSquare(start, ends[last])
+                        : LeverageSlice(std::sqrt(leverage.meanSquare(start, ends[last], 0.0))),
+                    dynamics.logSpot, std::sqrt(dynamics.totalVariance(std::max(ends[last], 0.0))));
+                for (; first <= last; ++first)
+                    steps[first].leverage = table;
+            }
+        }
+
         std::vector<Step>
         stepsOf(const Scenario& scenario, const Dynamics& dynamics, const Grid& grid) {
             CurveReader curves(scenario);
             std::vector<Step> steps;
+            std::vector<Time> ends;
             for (Size i = 0; i < scenario.contract.stretches.size(); ++i) {
                 const Stretch& stretch = scenario.contract.stretches[i];
                 const Real accrual =
                     stretch.accrual.amount * scenario.discount(stretch.accrual.time);
                 for (const auto& [end, length] :
                      grid.intervals(i, i == 0 ? scenario.elapsed : stretch.start, stretch.end)) {
-                    Step& step = steps.emplace_back(Step{VarianceStep(dynamics.variance, length)});
+                    Step& step = steps.emplace_back(
+                        Step{VarianceStep(dynamics.varianceAt(end - 0.5 * length), length)});
+                    step.stretch = i;
+                    ends.push_back(end);
                     if (stretch.observation == Observation::Continuous) {
                         step.observation = stretch.observation;
                         step.accrual = accrual * (length > 0.0 ? length / stretch.length() : 1.0);
                     }
                     curves.moveTo(end, step);
-                    step.drift += dynamics.jumps.drift * length;
+                    step.drift += dynamics.jumpDrift() * length;
                 }
                 addEnd(scenario, stretch, steps.back());
             }
+            if (dynamics.leverage)
+                attachLeverage(steps, ends, dynamics);
             return steps;
         }
 
-        void attachNormalJumps(std::vector<Step>& steps, const NormalJumps& jumps) {
-            const Step* previous = nullptr;
-            for (Step& step : steps) {
-                const Time length = step.diffusion.length;
-                step.normalJumps = previous != nullptr && previous->diffusion.length == length
-                                       ? previous->normalJumps
-                                       : std::make_shared<const NormalJumpSampler>(jumps, length);
-                previous = &step;
+        std::vector<LogLevel>
+        logLevels(const Levels& levels, Watched watched, Numeraire numeraire, Real spot) {
+            // A range includes its ends, which matters when the price cannot move.
+            const Real margin = watched == Watched::Range ? 1e-12 : 0.0;
+            std::vector<LogLevel> result;
+            for (const Direction side : directions) {
+                if (!isLevel(levels[side]))
+                    continue;
+                const Real position = std::log(levels[side] / spot) + signOf(side) * margin;
+                result.push_back(numeraire == Numeraire::Share ? LogLevel{-position, opposite(side)}
+                                                               : LogLevel{position, side});
             }
+            return result;
         }
 
         SpotTerms termsAt(const Scenario& scenario, const Contract& contract, Real spot) {
-            SpotTerms terms{spot};
-            // A range includes its ends, which matters when the price cannot move.
-            const Real margin = contract.watched == Watched::Range ? 1e-12 : 0.0;
-            for (const Direction direction : directions)
-                if (const Real level = contract.levels[direction]; isLevel(level))
-                    terms.levels.push_back(
-                        {std::log(level / spot) + signOf(direction) * margin, direction});
+            const bool inShares = scenario.numeraire == Numeraire::Share;
+            SpotTerms terms{spot,
+                            logLevels(contract.levels, contract.watched, scenario.numeraire, spot)};
+            if (contract.levelsVary())
+                for (const Stretch& stretch : contract.stretches)
+                    terms.levelsByStretch.push_back(logLevels(
+                        contract.levelsOn(stretch), contract.watched, scenario.numeraire, spot));
 
+            const Market& market = scenario.market;
             const Real discount = scenario.discount(contract.settlement());
             const auto relative = [&](const TerminalPayoff& payoff) -> TerminalPayoff {
                 return {payoff.side, payoff.strike / spot, discount * payoff.asset * spot,
                         discount * payoff.cash};
             };
-            terms.payoff = relative(contract.redemption.payoff);
-            terms.overshoot = relative(contract.overshoot());
-            terms.rebate = contract.rebate.cash;
-            if (scenario.numeraire == Numeraire::Share) {
+            const auto simulated = [&](const TerminalPayoff& payoff) -> TerminalPayoff {
+                const TerminalPayoff own = relative(payoff);
+                if (!inShares)
+                    return own;
                 // E[(a S + c) 1] = E[S] E*[(a + c / S) 1], and 1 / S is what is simulated.
-                const Market& market = scenario.market;
                 const Real growth =
                     market.forward(contract.expiry()) / market.forward(scenario.elapsed);
-                const TerminalPayoff& own = terms.payoff;
-                terms.payoff = {opposite(own.side), 1.0 / own.strike, growth * own.cash,
-                                growth * own.asset};
-                terms.rebate = contract.rebate.asset * spot;
-                for (LogLevel& level : terms.levels)
-                    level = {-level.position, opposite(level.outwards)};
-            }
+                return {opposite(own.side), 1.0 / own.strike, growth * own.cash,
+                        growth * own.asset};
+            };
+            terms.payoff = simulated(contract.redemption.payoff);
+            terms.overshoot = relative(contract.overshoot());
+            for (const Leg& leg : contract.redemption.legs)
+                terms.legs.push_back({simulated(leg.payoff), leg.due});
+            terms.rebate = inShares ? contract.rebate.asset * spot : contract.rebate.cash;
             return terms;
         }
 
@@ -128,7 +177,8 @@ namespace MixExp::detail {
                                       : scenario.market.dynamics;
         Plan plan;
         plan.numeraire = scenario.numeraire;
-        plan.variance = dynamics.variance;
+        plan.variance = dynamics.varianceAt(0.0);
+        plan.diffusions = dynamics.hasStochasticVariance() ? 2 : 1;
         plan.steps = stepsOf(scenario, dynamics, grid);
         plan.expectedJumps = dynamics.jumpIntensity() * contract.expiry();
         for (const Real spot : scenario.spots)
@@ -148,14 +198,10 @@ namespace MixExp::detail {
         plan.missedCoupons = contract.missedCoupons;
         plan.couponsOwed = contract.couponsOwed;
 
-        if (dynamics.normalJumps.hasJumps())
-            attachNormalJumps(plan.steps, dynamics.normalJumps);
-        if (dynamics.jumps.hasJumps()) {
-            tables.attachSamplers(plan.steps, dynamics.jumps);
-            if (!plan.spots.front().levels.empty())
-                tables.attachBridges(plan.steps, dynamics, contract.expiry(),
-                                     functionalFor(contract), grid.resolution, threads);
-        }
+        tables.attachJumps(plan.steps, dynamics);
+        if (!plan.spots.front().levels.empty() || contract.levelsVary())
+            tables.attachBridges(plan.steps, dynamics, contract.expiry(), functionalFor(contract),
+                                 grid.resolution, threads);
         return plan;
     }
 

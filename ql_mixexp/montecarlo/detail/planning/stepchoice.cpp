@@ -1,3 +1,4 @@
+#include <ql_mixexp/montecarlo/detail/planning/schemes.hpp>
 #include <ql_mixexp/montecarlo/detail/planning/stepchoice.hpp>
 #include <ql_mixexp/montecarlo/detail/planning/steprules.hpp>
 #include <ql_mixexp/valuation/detail/curvebreaks.hpp>
@@ -27,17 +28,30 @@ namespace MixExp::detail {
             return std::nullopt;
         }
 
+        // A step takes the leverage's mean square, but grids compare better if none straddles a
+        // jump.
+        std::vector<Time> changesOnGrid(const Dynamics& dynamics, Time expiry, bool stepsAreGiven) {
+            constexpr std::ptrdiff_t mostWorthAStep = 64;
+            std::vector<Time> all = dynamics.changes();
+            const auto count = std::lower_bound(all.begin(), all.end(), expiry) - all.begin();
+            return stepsAreGiven || count > mostWorthAStep ? parameterChanges(dynamics) : all;
+        }
+
         class StepChooser {
           public:
             StepChooser(const Market& market,
                         const Contract& contract,
-                        const SimulationOptions& options)
+                        const SimulationOptions& options,
+                        Time longest)
             : market_(market), contract_(contract), options_(options),
               requested_(requestedStep(contract.expiry(), options)),
-              fineness_(options.tolerance ? 1 : 16), forJumps_(jumpStep(market.dynamics)),
+              fineness_(options.tolerance ? 1 : 16),
+              longest_(std::min(longest, jumpStep(market.dynamics))),
+              forVariance_(varianceStep(market.dynamics, contract.expiry())),
               forLevels_(std::min(corridorStep(market.dynamics, contract),
                                   recordStep(market.dynamics, contract))),
-              first_(requested_ ? infinity : firstStep(market, contract)) {
+              first_(requested_ ? infinity : firstStep(market, contract)),
+              changes_(changesOnGrid(market.dynamics, contract.expiry(), requested_.has_value())) {
                 for (const Stretch& stretch : contract.stretches)
                     if (stretch.observation == Observation::Continuous)
                         watched_ += stretch.length();
@@ -52,39 +66,54 @@ namespace MixExp::detail {
                 for (const Stretch& stretch : contract_.stretches) {
                     std::vector<Run>& runs = grid.counts.emplace_back().runs;
                     Stretch part{stretch.start, stretch.end, stretch.observation};
-                    for (auto next = std::upper_bound(breaks_.begin(), breaks_.end(), part.start);
-                         stretch.observation == Observation::Continuous && next != breaks_.end() &&
-                         *next < stretch.end;
-                         ++next) {
-                        runs.push_back(runOver({part.start, *next, part.observation}));
-                        part.start = *next;
+                    for (const Time end : datesWithin(stretch)) {
+                        runs.push_back(runOver({part.start, end, part.observation}));
+                        part.start = end;
                     }
                     runs.push_back(runOver(part));
                 }
                 const StepBound bound{rebateBias_, largestRebate(market_, contract_),
-                                      varianceBound(market_, contract_, longestStep_)};
+                                      varianceBound(market_, contract_, longestStep_),
+                                      longestStep_};
                 return {grid, isBounded_ && bound.variance < infinity ? std::optional(bound)
                                                                       : std::nullopt};
             }
 
           private:
+            std::vector<Time> datesWithin(const Stretch& stretch) const {
+                std::vector<Time> dates;
+                const auto add = [&](const std::vector<Time>& times, Time margin) {
+                    for (auto next =
+                             std::upper_bound(times.begin(), times.end(), stretch.start + margin);
+                         next != times.end() && *next < stretch.end - margin; ++next)
+                        dates.push_back(*next);
+                };
+                if (stretch.observation == Observation::Continuous)
+                    add(breaks_, 0.0);
+                add(changes_, instant);
+                std::sort(dates.begin(), dates.end());
+                dates.erase(std::unique(dates.begin(), dates.end()), dates.end());
+                return dates;
+            }
+
             Run runOver(const Stretch& part) {
                 if (part.length() <= instant)
                     return {part.end, 1};
                 const bool continuous = part.observation == Observation::Continuous;
                 const Time shortest =
                     (continuous ? watched_ : contract_.expiry()) / mostChosenSteps;
-                const VarianceModel& variance = market_.dynamics.variance;
-                Time own = requested_ || variance.isConstant()
+                Time own = requested_
                                ? infinity
-                               : varianceStep(variance, contract_.expiry()) / Real(fineness_);
+                               : std::min(forVariance_, leverageStep(market_.dynamics,
+                                                                     contract_.expiry(), part)) /
+                                     Real(fineness_);
                 if (continuous && !options_.biased)
                     own = std::min(own, bridgeStep(part, shortest));
 
                 // A coarse step is at most as long as the time that has passed, or the first.
                 const Time graded = std::max(first_, part.start);
                 const Time length =
-                    std::min({std::max(own, shortest), forJumps_, requested_.value_or(infinity),
+                    std::min({std::max(own, shortest), longest_, requested_.value_or(infinity),
                               std::max(graded, part.length()) / Real(fineness_)});
                 Run run{part.end, Size(std::max(1.0, std::ceil(part.length() / length - 1e-9))), 0,
                         fineness_};
@@ -109,14 +138,11 @@ namespace MixExp::detail {
                 const Time forCurve = curveStep(market_, part) * (options_.tolerance ? 8.0 : 1.0);
                 step = std::min(step, forCurve);
                 isBounded_ = isBounded_ && forLevels_ == infinity && forCurve == infinity;
-                /* A range's table is linear in the distance to a step's far end. From the spot that
-                   is the same on every path, so the kinks would not average out of gamma. */
-                if (contract_.watched == Watched::Range && market_.dynamics.jumps.hasJumps() &&
-                    options_.greeks.count(Greek::Gamma) > 0)
-                    step = std::min(step, contract_.expiry() / 4.0);
+                if (options_.greeks.count(Greek::Gamma) > 0)
+                    step = std::min(step, rangeGammaStep(market_.dynamics, contract_));
                 // A dividend's day in the curve has a huge drift, but too few paths jump on it.
                 const bool brief = !breaks_.empty() && part.length() < 0.01 * watched_;
-                if (!market_.dynamics.variance.isConstant() || brief)
+                if (!market_.dynamics.isLevy() || brief)
                     return step;
                 const RecursionSteps recursion = recursionSteps(market_, part);
                 step = std::min(step, std::max(recursion.converging, recursion.harmless));
@@ -131,8 +157,9 @@ namespace MixExp::detail {
             std::optional<Time> requested_;
             //! How many steps a coarse one is cut into; a tolerance refines for itself.
             Size fineness_;
-            Time forJumps_, forLevels_, first_, watched_ = 0.0;
-            std::vector<Time> breaks_;
+            Time longest_, forVariance_, forLevels_, first_, watched_ = 0.0;
+            //! Of the model, and of the curves
+            std::vector<Time> changes_, breaks_;
 
             Time longestStep_ = 0.0;
             Real rebateBias_ = 0.0;
@@ -148,7 +175,17 @@ namespace MixExp::detail {
 
     StepChoice
     chooseSteps(const Market& market, const Contract& contract, const SimulationOptions& options) {
-        StepChoice choice = StepChooser(market, contract, options).choose();
+        StepChoice choice = StepChooser(market, contract, options, infinity).choose();
+        // Dates leave uneven steps, and to cut only the longest is cheaper than to halve them all.
+        if (options.controlsBias() && choice.bound) {
+            const Real excess = choice.bound->variance * contract.largestPayment(market) /
+                                (0.9 * StepBound::budget * *options.tolerance);
+            const Time longest = choice.bound->longestStep / std::pow(excess, 1.0 / 1.5);
+            if (excess > 1.0 && contract.expiry() / longest <= 4.0 * Real(choice.grid.steps()))
+                if (StepChoice finer = StepChooser(market, contract, options, longest).choose();
+                    finer.grid.steps() <= std::min(4 * choice.grid.steps(), limits::steps.upper))
+                    choice = std::move(finer);
+        }
         requireWithin("number of time steps", choice.grid.steps(), limits::steps);
         choice.grid.resolution = chooseResolution(market.dynamics, choice.grid.steps(), options);
         return choice;
@@ -159,12 +196,12 @@ namespace MixExp::detail {
         // The fewer the steps, the more each look-up matters, and the fewer tables are needed.
         // A tolerance starts lower, because it measures the tables' error and can refine them.
         TableResolution resolution{options.controlsBias() ? 4U : 5U, 4};
-        if (dynamics.variance.isConstant())
+        if (dynamics.isLevy())
             resolution = steps < 16 ? TableResolution{11, 16} : TableResolution{9, 8};
         // Gamma reads the cubics' second derivatives, which have two orders less.
         if (options.greeks.count(Greek::Gamma) > 0)
-            resolution = dynamics.variance.isConstant() ? TableResolution{11, 32}
-                                                        : TableResolution{resolution.order, 8};
+            resolution =
+                dynamics.isLevy() ? TableResolution{11, 32} : TableResolution{resolution.order, 8};
         resolution.order = options.order.value_or(resolution.order);
         return resolution;
     }

@@ -13,10 +13,15 @@ namespace MixExp::detail {
 
     //! What the time step's bias is known not to exceed
     struct StepBound {
+        //! The share of a tolerance that it may take, since it has no noise to wait for
+        static constexpr Real budget = 0.4;
+
         //! From discounting within a step: a share of the rebate's value, and the most it pays
         Real rebate = 0.0, largestRebate = 0.0;
         //! From the scheme of a moving variance, as a share of the most that the contract pays
         Real variance = 0.0;
+        //! Which sets that share
+        Time longestStep = 0.0;
 
         //! With the steps halved \p level times
         Real at(Size level, Real rebateValue, Real payoffScale) const;

@@ -1,21 +1,11 @@
-#include <ql_mixexp/montecarlo/detail/planning/plan.hpp>
+#include <ql_mixexp/montecarlo/detail/planning/schemes.hpp>
 #include <ql_mixexp/montecarlo/detail/planning/steprules.hpp>
+#include <ql_mixexp/processes/detail/leverage.hpp>
 #include <algorithm>
 
 namespace MixExp::detail {
 
     namespace {
-
-        Real steepestSlope(const std::function<Real(Time)>& curve, const Stretch& stretch) {
-            constexpr int pieces = 8;
-            const Time length = stretch.length() / pieces;
-            Real slope = 0.0;
-            for (int i = 0; i < pieces; ++i) {
-                const Time end = stretch.end - i * length;
-                slope = std::max(slope, std::abs(curve(end) - curve(end - length)) / length);
-            }
-            return slope;
-        }
 
         //! The curve that discounts the rebate; one in shares has the share as its numeraire.
         std::function<Real(Time)> rebateCurve(const Market& market, const Contract& contract) {
@@ -42,19 +32,48 @@ namespace MixExp::detail {
             for (const Stretch& stretch : contract.stretches)
                 if (stretch.dividend && stretch.end <= t)
                     return true;
-            const Real reach =
-                std::abs(market.curves.logGrowth(t) + market.dynamics.jumps.drift * t) +
-                2.0 * std::sqrt(market.dynamics.variance.average(t) * t);
-            return std::any_of(directions.begin(), directions.end(), [&](Direction side) {
-                const Real level = contract.levels[side];
-                return isLevel(level) && std::abs(std::log(level / market.spot)) < reach;
-            });
+            const Dynamics& dynamics = market.dynamics;
+            const Real reach = std::abs(market.curves.logGrowth(t) + dynamics.jumpDrift() * t) +
+                               2.0 * std::sqrt(dynamics.averageVariance(t) * t);
+            const auto isNear = [&](const Levels& levels) {
+                return std::any_of(directions.begin(), directions.end(), [&](Direction side) {
+                    return isLevel(levels[side]) &&
+                           std::abs(std::log(levels[side] / market.spot)) < reach;
+                });
+            };
+            return isNear(contract.levels) ||
+                   std::any_of(contract.stretches.begin(), contract.stretches.end(),
+                               [&](const Stretch& stretch) {
+                                   return stretch.start < t && isNear(contract.levelsOn(stretch));
+                               });
         }
 
-        // The time in which the variance changes by its own size at the start
-        Time varianceTime(const VarianceModel& variance) {
-            return variance.v0 / std::max(0.5 * squared(variance.sigma),
-                                          std::abs(variance.inflow - variance.kappa * variance.v0));
+        /* A step for what changes by its own size \p speed times a year. In full that would be
+           beyond reach for the wildest models, so it tapers off from 32 a year, or in a shorter
+           life. */
+        Time stepFor(Real speed, Time expiry) {
+            constexpr Real affordable = 32.0;
+            const Real tapered = std::sqrt(affordable * speed / std::min(expiry, 1.0));
+            return std::min({expiry / 4.0, 0.5, 1.0 / std::min(speed, tapered)});
+        }
+
+        // The variance in a year of the leverage's logarithm, where the price may be by then
+        Real leverageVariance(const Dynamics& dynamics, Time t) {
+            constexpr int cells = 48;
+            const Real deviation = std::max(std::sqrt(dynamics.totalVariance(t)), 1e-4),
+                       spacing = 6.0 / cells;
+            const auto at = [&](int node) {
+                return (*dynamics.leverage)(t,
+                                            dynamics.logSpot + deviation * (spacing * node - 3.0));
+            };
+            Real slopes = 0.0, squares = 0.0, below = at(0);
+            for (int i = 1; i <= cells; ++i) {
+                const Real above = at(i), weight = normalDensity(spacing * (i - 0.5) - 3.0);
+                slopes += weight * squared((above - below) / (spacing * deviation));
+                squares += weight * squared(above);
+                below = above;
+            }
+            return squares > 0.0 ? slopes / squares * dynamics.meanVariance(t) : 0.0;
         }
 
     }
@@ -63,12 +82,25 @@ namespace MixExp::detail {
     Time corridorStep(const Dynamics& dynamics, const Contract& contract) {
         if (!contract.hasTwoBarriers())
             return infinity;
-        const VarianceModel& variance = dynamics.variance;
+        Levels narrowest = contract.levels;
+        for (const Stretch& stretch : contract.stretches)
+            if (const Levels own = contract.levelsOn(stretch);
+                own.up * narrowest.down < narrowest.up * own.down)
+                narrowest = own;
         const Real typical =
-            std::max(variance.v0, variance.mean(contract.expiry())) + dynamics.jumpVariance();
-        const Real extreme = variance.likelyRange(contract.expiry()).upper;
-        return squared(std::log(contract.levels.up / contract.levels.down)) /
+            std::max(dynamics.initialVariance(), dynamics.meanVariance(contract.expiry())) +
+            dynamics.jumpVariance();
+        const Real extreme = dynamics.likelyVariances(contract.expiry()).upper;
+        return squared(std::log(narrowest.up / narrowest.down)) /
                std::max(25.0 * typical, 4.0 * extreme);
+    }
+
+    /* A range's table is linear in the distance to a step's far end. From the spot that is the same
+       on every path, so on one step the kinks would not average out of gamma. */
+    Time rangeGammaStep(const Dynamics& dynamics, const Contract& contract) {
+        return contract.watched == Watched::Range && bridgeTablesFor(dynamics) != BridgeTables::None
+                   ? contract.expiry() / 4.0
+                   : infinity;
     }
 
     // A step's interest is at most 2%.
@@ -88,25 +120,6 @@ namespace MixExp::detail {
         return squared(interest) / 8.0 + meanBend(curve, stretch, steps);
     }
 
-    RecursionSteps recursionSteps(const Market& market, const Stretch& stretch) {
-        const JumpDiffusion& jumps = market.dynamics.jumps;
-        if (!jumps.hasJumps())
-            return {};
-        const Real variance = market.dynamics.variance.v0;
-        const auto drift = [&](Real extra) {
-            return 1e-12 + steepestSlope(
-                               [&](Time t) {
-                                   return market.curves.logGrowth(t) + (extra - 0.5 * variance) * t;
-                               },
-                               stretch);
-        };
-        const Real betweenJumps = drift(jumps.drift), overall = drift(jumps.mean());
-        const Time withJumps = (variance + jumps.totalVariance()) / squared(overall);
-        const Real jumpSize = std::sqrt(jumps.totalVariance() / jumps.intensity());
-        return {std::min(variance / squared(betweenJumps), withJumps),
-                std::min(0.01 * jumpSize / betweenJumps, withJumps)};
-    }
-
     // A step takes the log forward as a straight line; what is left acts as a barrier shift.
     Time curveStep(const Market& market, const Stretch& stretch) {
         const Real allowed =
@@ -121,28 +134,37 @@ namespace MixExp::detail {
     }
 
     // The variance should neither revert nor diffuse by its own size within a coarse step.
-    Time varianceStep(const VarianceModel& variance, Time expiry) {
-        const Real speed =
-            std::max(variance.kappa, 0.5 * squared(variance.sigma) / variance.average(expiry));
-        // In full that would be beyond reach for the wildest models, so the rule tapers off from
-        // this many steps a year, or in a shorter life.
-        constexpr Real affordable = 32.0;
-        const Real tapered = std::sqrt(affordable * speed / std::min(expiry, 1.0));
-        return std::min({expiry / 4.0, 0.5, 1.0 / std::min(speed, tapered)});
+    Time varianceStep(const Dynamics& dynamics, Time expiry) {
+        return dynamics.hasStochasticVariance() ? stepFor(dynamics.varianceSpeed(expiry), expiry)
+                                                : infinity;
+    }
+
+    /* The leverage's square should change by under half its size within a coarse step. One that
+       ignores the price gives a step the right variance, but spreads it evenly over the bridge. */
+    Time leverageStep(const Dynamics& dynamics, Time expiry, const Stretch& part) {
+        if (!dynamics.dependsOnPrice())
+            return dynamics.leverage && part.observation == Observation::Continuous
+                       ? stepFor(0.0, expiry)
+                       : infinity;
+        Real variance = 0.0;
+        for (const Real share : {0.2, 0.8})
+            variance =
+                std::max(variance, leverageVariance(dynamics, part.start + share * part.length()));
+        return stepFor(16.0 * variance, expiry);
     }
 
     /* A level that is soon in reach decides the contract soon. Steps in which the variance
        changes by its own size then all go wrong alike, so comparing them gives no warning.
        Halving the first step costs one step more, so it is made short enough not to matter. */
     Time firstStep(const Market& market, const Contract& contract) {
-        const VarianceModel& variance = market.dynamics.variance;
-        if (variance.isConstant() || !contract.observes(Observation::Continuous))
+        const Dynamics& dynamics = market.dynamics;
+        if (!dynamics.hasStochasticVariance() || !contract.observes(Observation::Continuous))
             return infinity;
-        const Time usual = varianceStep(variance, contract.expiry());
+        const Time usual = varianceStep(dynamics, contract.expiry());
         // Uneven steps need more tables, which a variance that hardly changes does not repay.
-        if (usual < 0.25 * varianceTime(variance))
+        if (usual < 0.25 * dynamics.varianceTime())
             return infinity;
-        const Time shortEnough = std::max(varianceTime(variance) / 16.0, usual / 2048.0);
+        const Time shortEnough = std::max(dynamics.varianceTime() / 16.0, usual / 2048.0);
         Time step = usual;
         while (step > shortEnough && isWithinReach(market, contract, step))
             step /= 2.0;
@@ -153,26 +175,19 @@ namespace MixExp::detail {
        them, the bias is then within this share of the payoff: the most that was measured on
        coarse steps, falling at the order 3/2. */
     Real varianceBound(const Market& market, const Contract& contract, Time longestStep) {
-        const VarianceModel& variance = market.dynamics.variance;
-        if (variance.isConstant())
+        const Dynamics& dynamics = market.dynamics;
+        const bool watches = contract.observes(Observation::Continuous);
+        if (dynamics.dependsOnPrice() || (dynamics.leverage && watches))
+            return infinity;
+        if (!dynamics.hasStochasticVariance())
             return 0.0;
-        Time scale = varianceStep(variance, contract.expiry());
-        if (const Time early = varianceTime(variance);
+        Time scale = varianceStep(dynamics, contract.expiry());
+        if (const Time early = dynamics.varianceTime();
             early < scale && isWithinReach(market, contract, early))
             scale = early;
-        return variance.scheme != Scheme::QuadraticExponential ||
-                       contract.observes(Observation::Continuous) || 4.0 * longestStep > scale
+        return !hasAccurateScheme(dynamics) || watches || 4.0 * longestStep > scale
                    ? infinity
                    : 0.004 * std::pow(longestStep / scale, 1.5);
-    }
-
-    // What the kernel's treatment of jumps allows
-    Time jumpStep(const Dynamics& dynamics) {
-        // It keeps each of a step's normal jumps, but only the sum of the others.
-        const NormalJumps& normal = dynamics.normalJumps;
-        const Real intensity = std::max(normal.intensity, normal.underShareMeasure().intensity);
-        return std::min(1000.0 / std::max(dynamics.jumps.intensity(), 1.0),
-                        mostNormalJumpsPerStep / std::max(intensity, 1e-9));
     }
 
     // With the share as numeraire, a new high is weighed by the share at the end of its step.

@@ -5,13 +5,21 @@ namespace MixExp::detail {
 
     namespace {
 
-        Bounds<Real> tabulatedVariances(const VarianceModel& variance, Time expiry) {
-            if (variance.isConstant())
-                return {variance.v0, variance.v0};
-            const Real typical = variance.average(expiry);
-            const Bounds<Real> likely = variance.likelyRange(expiry);
-            return {std::max(0.7 * likely.lower, typical / 1024.0),
-                    std::min(1.25 * likely.upper, 64.0 * typical)};
+        Bounds<Real> tabulatedVariances(const Dynamics& dynamics, Time expiry) {
+            if (dynamics.isLevy())
+                return {dynamics.initialVariance(), dynamics.initialVariance()};
+            // The paths beyond these multiples of V's average are too few, or too still, to count.
+            Dynamics unleveraged = dynamics;
+            unleveraged.leverage = nullptr;
+            const Real typical = unleveraged.averageVariance(expiry);
+            const Bounds<Real> likely = dynamics.likelyUnleveraged(expiry),
+                               leverage = dynamics.likelyLeverages(expiry);
+            const Real upper =
+                std::min(1.25 * likely.upper, 64.0 * typical) * squared(leverage.upper);
+            // A leverage may vanish.
+            return {std::max({0.7 * likely.lower * squared(leverage.lower),
+                              dynamics.averageVariance(expiry) / 1024.0, 0x1p-22 * upper}),
+                    upper};
         }
 
         //! Steps that are alike enough to share one table
@@ -77,15 +85,19 @@ namespace MixExp::detail {
 
     }
 
-    void TableCache::attachSamplers(std::vector<Step>& steps, const JumpDiffusion& jumps) {
+    void TableCache::attachJumps(std::vector<Step>& steps, const Dynamics& dynamics) {
         const Step* previous = nullptr;
         for (Step& step : steps) {
             const Time length = step.diffusion.length;
             if (previous != nullptr && previous->diffusion.length == length) {
                 step.jumps = previous->jumps;
-            } else if (length > 0.0) {
+                step.normalJumps = previous->normalJumps;
+            } else if (dynamics.normalJumps.hasJumps()) {
+                step.normalJumps =
+                    std::make_shared<const NormalJumpSampler>(dynamics.normalJumps, length);
+            } else if (dynamics.jumps.hasJumps() && length > 0.0) {
                 const JumpDiffusion law =
-                    jumps.withDiffusion(0.0, 0.0).inUnits(roundedForKey(length));
+                    dynamics.jumps.withDiffusion(0.0, 0.0).inUnits(roundedForKey(length));
                 step.jumps =
                     samplers_.get(law.key(), [&] { return JumpSampler(IncrementLaw(law)); });
             }
@@ -103,7 +115,9 @@ namespace MixExp::detail {
         for (Step& step : steps)
             if (step.observation == Observation::Continuous && step.jumps)
                 all.members.push_back(&step);
-        const Bounds<Real> variances = tabulatedVariances(dynamics.variance, expiry);
+        if (all.members.empty())
+            return;
+        const Bounds<Real> variances = tabulatedVariances(dynamics, expiry);
         const Real variance = std::sqrt(variances.lower * variances.upper);
         /* With stochastic variance a table costs more, and the time step's own error is larger.
            Given its variance, a short step's bridge hardly depends on its length. */

@@ -13,7 +13,8 @@ namespace MixExp::detail {
     //! Keeps the tables it builds, so that a new spot, strike or barrier costs none.
     class TableCache {
       public:
-        void attachSamplers(std::vector<Step>& steps, const JumpDiffusion& jumps);
+        void attachJumps(std::vector<Step>& steps, const Dynamics& dynamics);
+        //! For the steps that need them. \pre their jumps are attached
         void attachBridges(std::vector<Step>& steps,
                            const Dynamics& dynamics,
                            Time expiry,

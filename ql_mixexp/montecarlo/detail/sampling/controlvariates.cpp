@@ -30,7 +30,8 @@ namespace MixExp::detail {
         std::vector<Combination> controls;
 
         // With no barrier to watch before expiry, these would be the very contract being priced.
-        if (contract.hasRedemption() && contract.dependsOnPath()) {
+        if (contract.watched != Watched::Range && contract.dependsOnPath() &&
+            hasTerminalLaw(market.dynamics)) {
             const Contract proxy = contract.europeanProxy(market);
             const TerminalPayoff& payoff = proxy.redemption.payoff;
             const TerminalLaw law(market.dynamics, expiry);

@@ -1,3 +1,4 @@
+#include <ql_mixexp/montecarlo/detail/planning/schemes.hpp>
 #include <ql_mixexp/montecarlo/detail/sampling/controlvariates.hpp>
 #include <ql_mixexp/montecarlo/detail/sampling/estimatorfactory.hpp>
 
@@ -56,7 +57,7 @@ namespace MixExp::detail {
 
     bool EstimatorFactory::usesTables() const {
         const Scenario& scenario = sums_.scenarios().front();
-        return scenario.market.dynamics.jumps.hasJumps() &&
+        return bridgeTablesFor(scenario.market.dynamics) != BridgeTables::None &&
                scenario.contract.observes(Observation::Continuous);
     }
 

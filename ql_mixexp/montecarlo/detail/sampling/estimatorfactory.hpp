@@ -13,7 +13,7 @@ namespace MixExp::detail {
 
     class EstimatorFactory {
       public:
-        //! \pre the sums have scenarios; on the sorted sequence, no knock-ins
+        //! \pre the sums have scenarios
         EstimatorFactory(ScenarioSums sums,
                          Sequence sequence,
                          SampleBudget& budget,

@@ -1,5 +1,6 @@
 #include <ql_mixexp/instruments/detail/payoffs.hpp>
 #include <ql_mixexp/montecarlo/detail/sampling/scenariosums.hpp>
+#include <ql_mixexp/processes/detail/terminallaw.hpp>
 #include <ql_mixexp/valuation/detail/bumps.hpp>
 #include <algorithm>
 
@@ -108,7 +109,7 @@ namespace MixExp::detail {
 
     std::vector<Combination> ScenarioSums::addValues(const Scenario& scenario) {
         const Contract& contract = scenario.contract;
-        if (knockIns_ == KnockIns::ByParity)
+        if (knockIns_ == KnockIns::ByParity && hasTerminalLaw(scenario.market.dynamics))
             if (const std::optional<Parity> parity = contract.parity())
                 return addByParity(scenario, *parity);
 

@@ -12,7 +12,8 @@ namespace MixExp::detail {
 
     enum class KnockIns {
         Direct,
-        //! As the European option less the knock-out
+        //! As the European option less the knock-out, if a transform prices that; for the spots
+        //! only
         ByParity
     };
 

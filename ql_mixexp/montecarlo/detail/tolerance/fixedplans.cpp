@@ -17,16 +17,21 @@ namespace MixExp::detail {
             if (contract.watched != Watched::Extreme)
                 key.insert(key.end(), {contract.levels.down, contract.levels.up,
                                        redemption.payoff.strike, redemption.payoff.cash});
+            for (const auto& [payoff, due] : redemption.legs)
+                key.insert(key.end(), {payoff.strike, payoff.asset, payoff.cash, Real(due)});
             for (const Stretch& stretch : contract.stretches) {
+                if (stretch.levels)
+                    key.insert(key.end(), {stretch.levels->down, stretch.levels->up});
                 key.insert(key.end(),
                            {stretch.end, Real(stretch.observation), stretch.accrual.amount});
                 if (const auto& review = stretch.review)
-                    key.insert(key.end(), {review->couponLevel, review->coupon, review->callLevel});
+                    key.insert(key.end(), {review->couponLevel, review->coupon, review->callLevel,
+                                           review->callAmount});
             }
             return key;
         }
 
-        //! Those of the contract and of the curves' steps
+        //! Those of the contract, of the model's changes and of the curves' steps
         std::vector<Time> datesOf(const Grid& grid) {
             std::vector<Time> dates;
             for (const StretchSteps& stretch : grid.counts)

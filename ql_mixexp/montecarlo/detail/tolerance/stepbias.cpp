@@ -24,26 +24,6 @@ namespace MixExp::detail {
 
     }
 
-    Convergence::Convergence(const VarianceModel& variance) {
-        const Real feller =
-            variance.sigma > 0.0 ? 2.0 * variance.inflow / squared(variance.sigma) : infinity;
-        if (variance.isConstant() || variance.scheme == Scheme::QuadraticExponential) {
-            /* As measured on real calibrations: between first and second order. It is slower where
-               the variance keeps returning to zero and nearly alone moves the price. */
-            const Real strain = variance.isConstant()
-                                    ? 0.0
-                                    : std::min(std::pow(variance.rho / 0.9, 6), 1.0) *
-                                          std::max(1.0 - 2.0 * feller, 0.0);
-            typical = 2.6 - 0.6 * strain;
-            slowest = 2.0 - 0.45 * strain;
-            return;
-        }
-        // Reflection adds variance whenever it is near zero, and Feller's ratio says how often.
-        const Real order = variance.scheme == Scheme::AbsoluteValue ? 0.2 + feller : 0.7 + feller;
-        typical = std::exp2(std::min(order, 1.0));
-        slowest = std::pow(typical, 0.75);
-    }
-
     StepBias::StepBias(const Multilevel& levels, const Convergence& convergence)
     : levels_(levels), rate_(convergence.typical), remainder_(remainder(rate_, span)),
       spread_((remainder(convergence.slowest, span) - remainder_) *

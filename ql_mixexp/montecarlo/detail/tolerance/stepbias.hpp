@@ -5,16 +5,10 @@
 #ifndef mixexp_step_bias_hpp
 #define mixexp_step_bias_hpp
 
+#include <ql_mixexp/montecarlo/detail/planning/schemes.hpp>
 #include <ql_mixexp/montecarlo/detail/tolerance/multilevel.hpp>
 
 namespace MixExp::detail {
-
-    //! What is believed about the factor by which the bias falls when the step is halved
-    struct Convergence {
-        Real typical, slowest;
-
-        explicit Convergence(const VarianceModel& variance);
-    };
 
     //! Extrapolates from the finest level and the one with a quarter of its steps
     /*! So wide a base adds little noise, costs little, and has the priced grid itself as evidence.

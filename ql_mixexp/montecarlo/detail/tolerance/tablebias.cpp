@@ -1,3 +1,4 @@
+#include <ql_mixexp/montecarlo/detail/planning/schemes.hpp>
 #include <ql_mixexp/montecarlo/detail/tolerance/tablebias.hpp>
 #include <algorithm>
 
@@ -49,16 +50,13 @@ namespace MixExp::detail {
                                                Real payoffScale,
                                                const SimulationOptions& options) {
         // The bounds hold for prices on the short steps of a moving variance, and for plain laws.
-        const auto isPlain = [&](Direction side) {
-            const Terms& terms = dynamics.jumps.jumps[side];
-            return std::all_of(terms.begin(), terms.end(),
-                               [](const Term& term) { return term.weight >= 0.0; });
-        };
-        if (dynamics.variance.isConstant() || options.order || !options.greeks.empty() ||
-            !isPlain(Direction::Up) || !isPlain(Direction::Down))
+        const BridgeTables tables = bridgeTablesFor(dynamics);
+        if (!dynamics.hasStochasticVariance() || options.order || !options.greeks.empty() ||
+            tables == BridgeTables::OfMixedWeights)
             return std::nullopt;
+        const Real jumps = tables == BridgeTables::None ? 0.0 : dynamics.jumpIntensity() * expiry;
         for (const Bound& bound : bounds) {
-            const Real bias = bound.bias * payoffScale * dynamics.jumps.intensity() * expiry;
+            const Real bias = bound.bias * payoffScale * jumps;
             if (bias <= ifBounded * *options.tolerance)
                 return BoundedTables{bound.resolution, {0.5 * bias, 0.5 * bias, level}};
         }

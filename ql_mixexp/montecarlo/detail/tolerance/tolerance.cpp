@@ -8,13 +8,13 @@ namespace MixExp::detail {
         //! Single precision, relative to the size of the payoff
         constexpr Real precision = 2e-7;
 
-        /* The share of the tolerance that the time step may take. Twice the steps would be cheaper
-           only from 0.73 on, but a bias does not average out over a book. */
+        /* The share of the tolerance that the time step may be known to take. It is below what is
+           cheapest, because a bias does not average out over a book. */
         constexpr Real stepBudget = 0.6;
         //! Sampling on is likely to be wasted once the doubt is a standard error above this share.
-        constexpr Real likelyExcess = 0.45;
-        //! A bound has no noise to wait for, and takes up no more than this.
-        constexpr Real boundBudget = 0.4;
+        constexpr Real likelyExcess = 0.35;
+        //! Below this share, to sample on costs less than twice the steps do.
+        constexpr Real breakEven = 0.7;
         //! On the coarsest grid of a fixed plan
         constexpr Size fewestKeptSteps = 4;
         //! In octaves
@@ -53,13 +53,14 @@ namespace MixExp::detail {
                 if (price.bias() > 0.9 * tolerance && price.samplingError < 0.45 * tolerance)
                     return true;
                 if (!stepBias_)
-                    return price.timeStepBias > boundBudget * tolerance &&
+                    return price.timeStepBias > StepBound::budget * tolerance &&
                            price.samplingError < tolerance;
                 const Estimate doubt = levels_.estimate(stepBias_->doubt(), 0);
                 const Real noise = std::sqrt(doubt.variance);
                 return stepBias_->leastUncertainty() > stepBudget * tolerance ||
                        (noise < stepBudget * tolerance &&
-                        std::abs(doubt.mean) - noise > likelyExcess * tolerance);
+                        std::abs(doubt.mean) >
+                            std::max(breakEven * tolerance, likelyExcess * tolerance + noise));
             }
 
             //! The sums whose noise counts towards the error
@@ -162,14 +163,14 @@ namespace MixExp::detail {
         // Measuring starts on a finer level, so a bound that is met by then is cheaper.
         bound = choice.bound.value_or(StepBound{});
         while (firstLevel <= StepBias::span &&
-               bound.at(firstLevel, 0.0, payoffScale) > boundBudget * tolerance)
+               bound.at(firstLevel, 0.0, payoffScale) > StepBound::budget * tolerance)
             ++firstLevel;
         if (!choice.bound || mayBend || firstLevel > StepBias::span) {
             bound = {};
             // A contract that is decided within the graded steps needs two of them to an octave
             // before the bias starts to fall, so its coarsest grid is no base.
             firstLevel = StepBias::span + (coarsest.octaves() >= deepGrading ? 1 : 0);
-            convergence.emplace(market.dynamics.variance);
+            convergence.emplace(market.dynamics, contract.expiry());
         }
         if (!contract.observes(Observation::Continuous))
             return;

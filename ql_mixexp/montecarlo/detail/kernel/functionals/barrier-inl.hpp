@@ -63,11 +63,12 @@ namespace MixExp::detail::HWY_NAMESPACE {
 
         HWY_INLINE Floats value(Size i, Floats payoff) const {
             const Floats survival = load(survival_, i);
-            const Floats rest = hn::MulAdd(
-                survival, all(plan_->cashIfUntouched),
-                VectorAmount(terms_->rebate, plan_->rebate).times(load(discountedHit_, i)));
             return hn::MulAdd(plan_->knock == Knock::In ? all(1.0) - survival : survival, payoff,
-                              rest);
+                              survival * all(plan_->cashIfUntouched));
+        }
+
+        HWY_INLINE Floats earned(Size i) const {
+            return VectorAmount(terms_->rebate, plan_->rebate).times(load(discountedHit_, i));
         }
 
       private:
@@ -88,7 +89,7 @@ namespace MixExp::detail::HWY_NAMESPACE {
         //! \p cross finds a barrier's chance of a hit and, for a rebate, its mean time in the step.
         template <class Cross>
         HWY_INLINE void observe(const Move& move, Scratch& scratch, const Cross& cross) {
-            const std::vector<LogLevel>& levels = terms_->levels;
+            const std::vector<LogLevel>& levels = terms_->levelsOn(move.step);
             if (levels.empty())
                 return;
             const bool pays = paysAtHit();
@@ -121,9 +122,8 @@ namespace MixExp::detail::HWY_NAMESPACE {
                                        Scratch& scratch,
                                        PerPath<float>& hit) const {
             const Distance distance(level);
-            const SkewedVariance skewed(move.step.diffusion, level.outwards);
-            const PerPath<float>&starts = move.start, &ends = move.end, &jumps = move.shocks.jump,
-                  &variances = move.paths.bridgeVariance;
+            const SkewedVariance skewed(move, level.outwards);
+            const PerPath<float>&starts = move.start, &ends = move.end, &jumps = move.shocks.jump;
             const bool canJump = move.step.table != nullptr;
             TableLookup lookup(move.step.table.get(), scratch);
             for (Size i = 0; i < blockSize; i += lanes) {
@@ -131,7 +131,7 @@ namespace MixExp::detail::HWY_NAMESPACE {
                 const Floats fromStart = positivePart(distance(start)),
                              fromEnd = positivePart(distance(end));
                 const Floats gap = hn::Min(fromStart, fromEnd), span = end - start;
-                const Floats variance = skewed(load(variances, i), gap, span - jump);
+                const Floats variance = skewed(i, gap, span - jump);
                 store(fromStart * fromEnd / variance, hit, i);
                 if (canJump) {
                     const Mask open = gap * load(survival_, i) > all(0.0);

@@ -28,8 +28,7 @@ namespace MixExp::detail::HWY_NAMESPACE {
         }
 
         void drop(const Drop& dividend, const Plan& plan, Real spot, const Paths& paths) {
-            // With the share as numeraire, it is the reciprocal price that is simulated.
-            const Floats sign = all(plan.numeraire == Numeraire::Share ? -1.0 : 1.0);
+            const Floats sign = all(plan.priceSign());
             const VectorAmount cash(dividend.cash / spot, dividend.cash / plan.spots.front().spot);
             for (Size i = 0; i < blockSize; i += lanes) {
                 const Floats lost =

@@ -52,18 +52,22 @@ namespace MixExp::detail::HWY_NAMESPACE {
         static HWY_INLINE Floats untouched(Size) { return all(1.0); }
 
         HWY_INLINE Floats value(Size i, Floats payoff) const {
-            const TerminalPayoff &own = terms_->overshoot, &base = plan_->spots.front().overshoot;
             if (plan_->numeraire == Numeraire::Share)
-                return payoff + VectorAmount(own.asset, base.asset).times(load(gained_, i));
+                return payoff;
             // Without a record of its own a path is worth exactly nothing, not a rounding error.
             const Floats record = load(record_, i),
                          price = priceAt(all(signOf(outwards_)) * record);
-            return payoff + hn::IfThenElseZero(record > all(height()),
-                                               VectorAmount(own.asset, base.asset).times(price) +
-                                                   all(base.cash));
+            const Floats cash = all(plan_->spots.front().overshoot.cash);
+            return payoff + hn::IfThenElseZero(record > all(height()), asset().times(price) + cash);
         }
 
+        HWY_INLINE Floats earned(Size i) const { return asset().times(load(gained_, i)); }
+
       private:
+        HWY_INLINE VectorAmount asset() const {
+            return {terms_->overshoot.asset, plan_->spots.front().overshoot.asset};
+        }
+
         Real height() const { return signOf(outwards_) * terms_->levels.front().position; }
 
         static void drawUniforms(const StepDraws& draws, PerPath<float>& uniforms) {
@@ -96,7 +100,7 @@ namespace MixExp::detail::HWY_NAMESPACE {
                                  const PerPath<float>& uniforms,
                                  PerPath<float>& highest,
                                  PerPath<float>& variances) const {
-            const SkewedVariance skewed(move.step.diffusion, outwards_);
+            const SkewedVariance skewed(move, outwards_);
             for (Size i = 0; i < blockSize; i += lanes)
                 store(surpriseOf(load(uniforms, i)), highest, i);
             for (Size i = 0; i < blockSize; i += lanes) {
@@ -105,7 +109,7 @@ namespace MixExp::detail::HWY_NAMESPACE {
                 const Floats atEnds = load(move.paths.bridgeVariance, i),
                              surprise = load(highest, i);
                 const Floats variance =
-                    skewed(atEnds, brownianGap(diffusion, atEnds, surprise), diffusion);
+                    skewed(i, brownianGap(diffusion, atEnds, surprise), diffusion);
                 store(variance, variances, i);
                 store(higherOf(start, end) + brownianGap(diffusion, variance, surprise), highest,
                       i);

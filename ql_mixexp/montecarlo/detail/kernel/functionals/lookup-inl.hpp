@@ -122,15 +122,6 @@ namespace MixExp::detail::HWY_NAMESPACE {
                                   hn::BitCast(floatTag, hn::BitCast(intTag, cells) + offset));
         }
 
-        // DyadicGrid::position
-        static HWY_INLINE Floats gridPosition(Floats x, Real cellsPerOctave) {
-            const Floats cells = all(cellsPerOctave);
-            const Ints offset = hn::BitCast(intTag, x) - hn::BitCast(intTag, cells);
-            return hn::IfThenElse(
-                x < cells, x,
-                hn::MulAdd(hn::ConvertTo(floatTag, offset), all(cellsPerOctave * 0x1p-23), cells));
-        }
-
         // Returns the cell, and leaves the place within it.
         static HWY_INLINE Floats split(Floats position,
                                        Size cells,

@@ -23,6 +23,8 @@ namespace MixExp::detail::HWY_NAMESPACE {
         const StepDraws& draws;
         //! Null unless normal jumps are watched continuously
         const Pieces* pieces;
+        //! One, or zero after a call; null if nothing calls
+        const PerPath<float>* alive = nullptr;
 
         //! The log prices at the two ends of the pieces of a round
         HWY_INLINE void locate(const Pieces::Round& round, Size i, Floats& from, Floats& to) const {
@@ -33,21 +35,27 @@ namespace MixExp::detail::HWY_NAMESPACE {
         }
     };
 
-    //! With correlation, the variance on the way to a level is not that at the ends of the step.
+    //! With correlation or a leverage, the variance on the way to a level is not that at the ends.
     class SkewedVariance {
       public:
-        HWY_INLINE SkewedVariance(const VarianceStep& step, Direction outwards)
-        : skew_(all(step.skew * signOf(outwards))), least_(all(step.skewLimits.lower)),
-          most_(all(step.skewLimits.upper)) {}
+        HWY_INLINE SkewedVariance(const Move& move, Direction outwards)
+        : paths_(move.paths), byPath_(move.step.leverage != nullptr),
+          factor_(all((byPath_ ? 1.0 : move.step.diffusion.skew) * signOf(outwards))),
+          least_(all(std::min(move.step.diffusion.skewLimits.lower, byPath_ ? 0.25 : 1.0))),
+          most_(all(move.step.diffusion.skewLimits.upper)) {}
 
         //! For a level at \p gap beyond the nearer end
-        HWY_INLINE Floats operator()(Floats atEnds, Floats gap, Floats diffusion) const {
+        HWY_INLINE Floats operator()(Size i, Floats gap, Floats diffusion) const {
+            const Floats atEnds = load(paths_.bridgeVariance, i),
+                         skew = byPath_ ? factor_ * load(paths_.skew, i) : factor_;
             const Floats detour = hn::MulAdd(all(2.0), gap, hn::Abs(diffusion));
-            return hn::Clamp(hn::MulAdd(skew_, detour, atEnds), least_ * atEnds, most_ * atEnds);
+            return hn::Clamp(hn::MulAdd(skew, detour, atEnds), least_ * atEnds, most_ * atEnds);
         }
 
       private:
-        Floats skew_, least_, most_;
+        const Paths& paths_;
+        bool byPath_;
+        Floats factor_, least_, most_;
     };
 
     //! An amount at one spot, as that at the first plus the difference

@@ -26,7 +26,7 @@ namespace MixExp::detail::HWY_NAMESPACE {
         }
 
         void observeBridge(const Move& move, Scratch& scratch) {
-            const std::vector<LogLevel>& levels = terms_->levels;
+            const std::vector<LogLevel>& levels = terms_->levelsOn(move.step);
             for (Size k = 0; k < levels.size(); ++k) {
                 minorShare(move, all(levels[k].position), scratch, scratch.perLevel[k]);
                 if (move.pieces != nullptr)
@@ -47,9 +47,8 @@ namespace MixExp::detail::HWY_NAMESPACE {
 
         static HWY_INLINE Floats untouched(Size) { return all(1.0); }
 
-        HWY_INLINE Floats value(Size i, Floats) const {
-            return load(earlier_, i) + load(recent_, i);
-        }
+        static HWY_INLINE Floats value(Size, Floats payoff) { return payoff; }
+        HWY_INLINE Floats earned(Size i) const { return load(earlier_, i) + load(recent_, i); }
 
       private:
         // The expected share of the step on the side of the level that the mean of the ends is not.
@@ -120,10 +119,11 @@ namespace MixExp::detail::HWY_NAMESPACE {
             const bool continuous = move.step.observation == Observation::Continuous;
             const PerPath<float>&starts = continuous ? move.start : move.end, &ends = move.end;
             std::array<float, 2> signs{}, thresholds{};
-            const Size levels = terms_->levels.size();
+            const std::vector<LogLevel>& range = terms_->levelsOn(move.step);
+            const Size levels = range.size();
             for (Size k = 0; k < levels; ++k) {
-                signs[k] = float(signOf(terms_->levels[k].outwards));
-                thresholds[k] = 2.0F * signs[k] * float(terms_->levels[k].position);
+                signs[k] = float(signOf(range[k].outwards));
+                thresholds[k] = 2.0F * signs[k] * float(range[k].position);
             }
             for (Size i = 0; i < blockSize; i += lanes) {
                 const Floats sum = load(starts, i) + load(ends, i);
@@ -133,6 +133,8 @@ namespace MixExp::detail::HWY_NAMESPACE {
                     const Mask mostlyOut = all(signs[k]) * sum > all(thresholds[k]);
                     inRange = inRange - hn::IfThenElse(mostlyOut, all(1.0) - minor, minor);
                 }
+                if (move.alive != nullptr)
+                    inRange = inRange * load(*move.alive, i);
                 store(hn::MulAdd(accrual, inRange, load(recent_, i)), recent_, i);
             }
 

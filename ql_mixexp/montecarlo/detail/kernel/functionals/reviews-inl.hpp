@@ -17,7 +17,8 @@ namespace MixExp::detail::HWY_NAMESPACE {
     class Reviews {
       public:
         explicit Reviews(const Plan& plan)
-        : memory_(plan.missedCoupons == MissedCoupons::PaidWithTheNext ? 1.0 : 0.0) {
+        : sign_(plan.priceSign()),
+          memory_(plan.missedCoupons == MissedCoupons::PaidWithTheNext ? 1.0 : 0.0) {
             fill(alive_, 1.0);
             fill(owed_, plan.couponsOwed);
             fill(paid_, 0.0);
@@ -28,7 +29,7 @@ namespace MixExp::detail::HWY_NAMESPACE {
             const Floats couponLevel = all(std::log(review.couponLevel / spot)),
                          callLevel = all(std::log(review.callLevel / spot));
             for (Size i = 0; i < blockSize; i += lanes) {
-                const Floats logPrice = load(logPrices, i), alive = load(alive_, i);
+                const Floats logPrice = all(sign_) * load(logPrices, i), alive = load(alive_, i);
                 const Mask earns = logPrice >= couponLevel, called = logPrice >= callLevel;
                 const Floats owed = load(owed_, i) + all(review.coupon);
                 const Floats due = hn::IfThenElseZero(earns, owed) +
@@ -47,15 +48,15 @@ namespace MixExp::detail::HWY_NAMESPACE {
         }
 
         //! One, or zero after a call
-        HWY_INLINE Floats alive(Size i) const { return load(alive_, i); }
+        const PerPath<float>& alive() const { return alive_; }
         //! The number of reviews that did not call
         HWY_INLINE Floats survived(Size i) const { return load(survived_, i); }
         HWY_INLINE Floats value(Size i, Floats redemption) const {
-            return hn::MulAdd(alive(i), redemption, load(paid_, i));
+            return hn::MulAdd(load(alive_, i), redemption, load(paid_, i));
         }
 
       private:
-        Real memory_;
+        Real sign_, memory_;
         PerPath<float> alive_, owed_, paid_, survived_;
     };
 

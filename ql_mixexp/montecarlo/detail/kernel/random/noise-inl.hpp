@@ -47,11 +47,12 @@ namespace MixExp::detail::HWY_NAMESPACE {
         };
 
         fillNormals(0, shocks.asset);
-        if (!plan.variance.isConstant()) {
+        if (plan.diffusions == 2) {
             fillNormals(1, shocks.variance);
             // Rotated so that the best coordinate alone moves the price.
-            const Floats rho = all(plan.variance.rho),
-                         rhoBar = all(std::sqrt(1.0 - squared(plan.variance.rho)));
+            const Real correlation = plan.steps[index].diffusion.rho;
+            const Floats rho = all(correlation),
+                         rhoBar = all(std::sqrt(1.0 - squared(correlation)));
             for (Size i = 0; i < blockSize; i += lanes) {
                 const Floats price = load(shocks.asset, i), other = load(shocks.variance, i);
                 store(hn::MulSub(rhoBar, price, rho * other), shocks.asset, i);
@@ -119,8 +120,8 @@ namespace MixExp::detail::HWY_NAMESPACE {
       public:
         Noise(const Plan& plan, const BlockDraws& draws)
         : streams_(draws), skeleton_(draws.skeleton),
-          count_(draws.antithetic ? blockSize / 2 : blockSize),
-          diffusions_(plan.variance.isConstant() ? 1 : 2), jumpDraws_(jumpDrawsFor(plan, draws)) {
+          count_(draws.antithetic ? blockSize / 2 : blockSize), diffusions_(plan.diffusions),
+          jumpDraws_(jumpDrawsFor(plan, draws)) {
             const Size factors = diffusions_ + (jumpDraws_ == JumpDraws::Bridged ? 1 : 0);
             for (Size k = 0; k < factors && skeleton_ != nullptr; ++k)
                 factors_[k].start(draws, count_, k, factors);
