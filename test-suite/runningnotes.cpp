@@ -194,4 +194,60 @@ BOOST_FIXTURE_TEST_CASE(aPastFixingIsHeldAgainstItsOwnPeriodsRange, Still) {
                                  (100.0 + 2.0 / 73.0) * discountOver(75)));
 }
 
+// The terms are written out a second time, as what a whole list of daily closes pays.
+BOOST_FIXTURE_TEST_CASE(anyTermsOnAnyDayPayWhatTheirClosesSay, Still) {
+    Random random(24);
+    for (int trial = 0; trial < 400; ++trial) {
+        const auto someDay = [&] { return random.oneOf({0, 30, 73, 74, 146, 200, 219, 292}); };
+        const int now = someDay() + random.oneOf({0, 0, 2}), step = someDay();
+        const int first = someDay(), last = std::max(first, someDay());
+        const bool onDates = random.uniform() < 0.4, memory = random.uniform() < 0.5;
+        const Real spot = random.oneOf({65.0, 75.0, 85.0, 102.0, 120.0}),
+                   later = random.oneOf({0.0, 60.0, 90.0});
+
+        auto terms = AutocallableTerms(100.0, 100.0, 70.0,
+                                       observations().withCoupon(2.0, 80.0).withCallLevel(110.0))
+                         .withMemory(memory)
+                         .withFloor(0.7)
+                         .withUpsideParticipation(1.0)
+                         .withMaturityBonus(1.0)
+                         .withKnockInLevels({{today() + step, later}});
+        if (onDates)
+            terms.withKnockInDates(first == last ? everyDay(first, first)
+                                                 : std::vector{today() + first, today() + last});
+        else
+            terms.withKnockInWindow(today() + first, today() + last);
+        AutocallableNote note(terms);
+        const int lastFixed = now - random.oneOf({0, 1});
+        std::vector<Real> closes(293, spot);
+        for (int day = 0; day < std::min(now, 293); ++day)
+            closes[Size(day)] = random.oneOf({68.0, 78.0, 95.0, 95.0, 95.0, 95.0, 95.0, 111.0});
+        for (int day = 0; day <= std::min(lastFixed, 292); ++day)
+            note.addFixing(today() + day, closes[Size(day)]);
+
+        Real value = 0.0, owed = 0.0;
+        bool knockedIn = false;
+        for (int day = 0; day <= 292; ++day) {
+            const Real close = closes[Size(day)];
+            const bool watched =
+                onDates ? day == first || day == last : day >= first && day <= last;
+            knockedIn = knockedIn || (watched && close <= (day < step ? 70.0 : later));
+            if (day == 0 || day % 73 != 0)
+                continue;
+            owed = 2.0 + (memory ? owed : 0.0);
+            Real amount = close >= 80.0 ? std::exchange(owed, 0.0) : 0.0;
+            if (close >= 110.0)
+                amount += 100.0;
+            else if (day == 292)
+                amount += knockedIn ? std::max(close, 70.0) : std::max(close, 100.0) + 1.0;
+            value += day + 5 > now ? amount * discountOver(day + 5 - now) : 0.0;
+            if (close >= 110.0)
+                break;
+        }
+        moveTo(today() + now);
+        market.quote->setValue(spot);
+        BOOST_TEST(isWorth(note, value), "trial " << trial);
+    }
+}
+
 BOOST_AUTO_TEST_SUITE_END()
