@@ -78,7 +78,8 @@ namespace MixExp::detail {
                 jumps);
             market.clock = Clock{black.referenceDate(), black.dayCounter()};
             if (!isConstant)
-                market.leverageSource = std::make_shared<const LeverageSource>(source());
+                market.leverageSource = std::make_shared<const LeverageSource>(
+                    source(process.blackVolatility().currentLink()));
             return market;
         }
 
@@ -86,7 +87,7 @@ namespace MixExp::detail {
         Market blackScholes(const GeneralizedBlackScholesProcess& process) {
             Market market = withVariance(process, 1.0, {});
             if (!hasOwnLocalVolatility(process))
-                return withBlackVolatility(process, {}, [&] { return fromSurface(process); });
+                return withBlackVolatility(process, {}, fromSurface);
             const auto& local = process.localVolatility().currentLink();
             if (!local->dayCounter().empty())
                 market.clock = Clock{market.curves.referenceDate(), local->dayCounter()};
@@ -99,8 +100,7 @@ namespace MixExp::detail {
                 normalJumps(requireLinked("jump intensity", process.jumpIntensity())->value(),
                             requireLinked("mean jump", process.logMeanJump())->value(),
                             requireLinked("jump volatility", process.logJumpVolatility())->value());
-            return withBlackVolatility(
-                process, jumps, [&] { return fromCurve(process.blackVolatility().currentLink()); });
+            return withBlackVolatility(process, jumps, fromCurve);
         }
 
         //! A HestonSLVProcess does not observe its leverage, and in QuantLib 1.29 notifies nobody.

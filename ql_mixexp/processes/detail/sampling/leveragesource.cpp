@@ -1,4 +1,5 @@
 #include <ql_mixexp/processes/detail/quotefit.hpp>
+#include <ql_mixexp/processes/detail/sampling/dupire.hpp>
 #include <ql_mixexp/processes/detail/sampling/leveragesource.hpp>
 #include <ql_mixexp/processes/detail/sampling/tabulation.hpp>
 #include <ql_mixexp/processes/detail/tabulatedleverage.hpp>
@@ -146,44 +147,14 @@ namespace MixExp::detail {
         };
         RawLeverage raw{value, std::move(name)};
         return ext::dynamic_pointer_cast<QuantLib::LocalVolSurface>(leverage)
-                   ? byDupire(std::move(raw), market)
+                   ? byQuantLibsDupire(std::move(raw), strikesOf(*leverage), market)
                    : raw;
     }
 
     Bounds<Real> strikesOf(const QuantLib::VolatilityTermStructure& structure) {
         if (structure.allowsExtrapolation())
             return {0.0, infinity};
-        // Dupire's differences must not reach over the edge.
-        const Real margin = dynamic_cast<const QuantLib::LocalVolSurface*>(&structure) ? 1e-3 : 0.0;
-        return {structure.minStrike() * (1.0 + margin), structure.maxStrike() * (1.0 - margin)};
-    }
-
-    /* Its step in the strike is in proportion to the distance from the forward, so close to the
-       forward its second difference is mostly rounding. That gap is bridged. */
-    RawLeverage byDupire(RawLeverage raw, const Market& market) {
-        // Whether a price falls on a kink of the surface is chance, and must not decide anything.
-        const auto value = [given = std::move(raw.value)](Time t, Real price) {
-            try {
-                return given(t, price);
-            } catch (const QuantLib::Error&) {
-                return given(t, price * (1.0 + offRound));
-            }
-        };
-        raw.value = [value, spot = market.spot, curves = market.curves, time = -1.0,
-                     forward = 0.0](Time t, Real price) mutable {
-            if (std::exchange(time, t) != t)
-                forward = spot * std::exp(curves.logGrowth(t));
-            const Real gap = 0.005 * std::sqrt(t), place = (price / forward - 1.0) / gap;
-            if (!(std::abs(place) < 1.0))
-                return value(t, price);
-            return 0.5 * ((1.0 - place) * value(t, forward * (1.0 - gap)) +
-                          (1.0 + place) * value(t, forward * (1.0 + gap)));
-        };
-        raw.advice = "; Dupire's formula needs a smooth surface without arbitrage, so fit a "
-                     "LeveragedModel to the quotes instead";
-        raw.tolerance = 2e-4;
-        raw.blur = 1.1e-4;
-        return raw;
+        return {structure.minStrike(), structure.maxStrike()};
     }
 
 }

@@ -47,9 +47,6 @@ namespace MixExp::detail {
     //! Those prices at which a term structure may be read
     Bounds<Real> strikesOf(const QuantLib::VolatilityTermStructure& structure);
 
-    //! Allows for the noise and the blur of the differences in QuantLib's LocalVolSurface.
-    RawLeverage byDupire(RawLeverage raw, const Market& market);
-
 }
 
 #endif

@@ -15,7 +15,7 @@ namespace MixExp::detail {
 
         //! Term structures change on dates, so the cells are days, or parts of them if they are
         //! few.
-        std::vector<Time> cellEdges(const Curves& curves, Bounds<Time> period) {
+        std::vector<Time> cellEdges(const Curves& curves, Bounds<Time> period, Size partsOfADay) {
             constexpr Time sliver = 1e-7;
             std::vector<Time> days{period.lower};
             // No day counter has fewer days in a year.
@@ -27,7 +27,7 @@ namespace MixExp::detail {
             days.push_back(period.upper);
 
             constexpr Size fewest = 16;
-            const Size parts = 1 + (fewest - 1) / (days.size() - 1);
+            const Size parts = std::max(partsOfADay, 1 + (fewest - 1) / (days.size() - 1));
             std::vector<Time> edges;
             for (Size i = 0; i + 1 < days.size(); ++i)
                 for (Size k = 0; k < parts; ++k)
@@ -43,9 +43,11 @@ namespace MixExp::detail {
 
         class Cutter {
           public:
+            // A curve is looked at twice a day, since on another clock its days may be shorter.
             Cutter(const LeverageFunction& function, const Curves& curves)
             : function_(function), blur_(function.raw().blur), period_(function.period()),
-              scale_(function.scaleAt(period_.upper)), edges_(cellEdges(curves, period_)),
+              scale_(function.scaleAt(period_.upper)),
+              edges_(cellEdges(curves, period_, function.raw().ignoresPrice ? 2 : 1)),
               probes_(function.raw().ignoresPrice ? 1 : dailyProbes.size()) {
                 for (Size i = 0; i + 1 < edges_.size(); ++i)
                     times_.push_back(0.5 * (edges_[i] + edges_[i + 1]));

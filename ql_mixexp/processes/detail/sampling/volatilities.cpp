@@ -1,4 +1,5 @@
 #include <ql_mixexp/processes/detail/quantlibprocesses.hpp>
+#include <ql_mixexp/processes/detail/sampling/dupire.hpp>
 #include <ql_mixexp/processes/detail/sampling/tabulation.hpp>
 #include <ql_mixexp/processes/detail/sampling/volatilities.hpp>
 #include <ql/termstructures/volatility/equityfx/blackconstantvol.hpp>
@@ -25,6 +26,15 @@ namespace MixExp::detail {
                        "time (" << end << ") must not be after the volatility's last date ("
                                 << black.maxDate() << "), unless it allows extrapolation");
             return pace;
+        }
+
+        //! With the volatility shifted, and over the pace, which the unit variance already has
+        Real totalVariance(
+            const BlackVolTermStructure& black, Real pace, Real shift, Time t, Real strike) {
+            if (t <= 0.0)
+                return 0.0;
+            const Real variance = black.blackVariance(pace * t, strike, true) / pace;
+            return shift == 0.0 ? variance : squared(std::sqrt(variance) + shift * std::sqrt(t));
         }
 
         bool ignoresStrike(const BlackVolTermStructure& black, Real spot, Time end) {
@@ -84,13 +94,8 @@ namespace MixExp::detail {
             }
 
           private:
-            //! Over the pace, which the unit variance already has
             Real total(Time t, Real shift) const {
-                if (t <= 0.0)
-                    return 0.0;
-                const Real variance = curve_->blackVariance(pace_ * t, strike_, true) / pace_;
-                return shift == 0.0 ? variance
-                                    : squared(std::sqrt(variance) + shift * std::sqrt(t));
+                return totalVariance(*curve_, pace_, shift, t, strike_);
             }
 
             // A constant piece stays so, as it does when the curve's own pillars are shifted.
@@ -121,59 +126,27 @@ namespace MixExp::detail {
             market.shiftedLeverage = [forward](Real shift) { return forward.shifted(shift); };
         }
 
-        class ShiftedSurface : public BlackVolatilityTermStructure {
-          public:
-            ShiftedSurface(Handle<BlackVolTermStructure> surface, Real shift)
-            : BlackVolatilityTermStructure(surface->businessDayConvention(), surface->dayCounter()),
-              surface_(std::move(surface)), shift_(shift) {}
+        LeverageFunction localOf(const ext::shared_ptr<BlackVolTermStructure>& surface,
+                                 Real shift,
+                                 const Market& market,
+                                 const Horizon& horizon) {
+            const auto variance = [=, pace = paceOf(*surface, horizon)](Time t, Real strike) {
+                return totalVariance(*surface, pace, shift, t, strike);
+            };
+            return {dupire(variance, strikesOf(*surface), market, horizon.period.upper), market,
+                    horizon.period};
+        }
 
-            const Date& referenceDate() const override { return surface_->referenceDate(); }
-            Date maxDate() const override { return surface_->maxDate(); }
-            Real minStrike() const override { return surface_->minStrike(); }
-            Real maxStrike() const override { return surface_->maxStrike(); }
-
-          private:
-            Volatility blackVolImpl(Time t, Real strike) const override {
-                return surface_->blackVol(t, strike, true) + shift_;
-            }
-
-            Handle<BlackVolTermStructure> surface_;
-            Real shift_;
-        };
-
-        //! A Black surface with the market that Dupire's formula needs
-        struct Surface {
-            Handle<BlackVolTermStructure> black;
-            Handle<YieldTermStructure> riskFreeRate, dividendYield;
-
-            explicit Surface(const GeneralizedBlackScholesProcess& process)
-            : black(process.blackVolatility()), riskFreeRate(process.riskFreeRate()),
-              dividendYield(process.dividendYield()) {}
-
-            LeverageFunction local(Real shift, const Market& market, const Horizon& horizon) const {
-                const auto dupire = ext::make_shared<LocalVolSurface>(
-                    shift == 0.0 ? black
-                                 : Handle<BlackVolTermStructure>(
-                                       ext::make_shared<ShiftedSurface>(black, shift)),
-                    riskFreeRate, dividendYield, market.spot);
-                dupire->enableExtrapolation(black->allowsExtrapolation());
-                const auto value = [dupire, pace = paceOf(*black.currentLink(), horizon),
-                                    strikes = strikesOf(*dupire)](Time t, Real price) {
-                    return dupire->localVol(
-                        pace * t, std::min(std::max(price, strikes.lower), strikes.upper), true);
-                };
-                return {byDupire({value, "local volatility"}, market), market, horizon.period};
-            }
-        };
-
-        void readSurface(const Surface& surface, Market& market, const Horizon& horizon) {
+        void readSurface(const ext::shared_ptr<BlackVolTermStructure>& surface,
+                         Market& market,
+                         const Horizon& horizon) {
             const auto table = std::make_shared<const Leverage>(
-                tabulated(surface.local(0.0, market, horizon), market.curves));
+                tabulated(localOf(surface, 0.0, market, horizon), market.curves));
             market.shiftedLeverage =
                 [=, plain = market](Real shift) -> std::shared_ptr<const Leverage> {
                 try {
                     return std::make_shared<const Leverage>(
-                        tabulatedLike(surface.local(shift, plain, horizon), *table));
+                        tabulatedLike(localOf(surface, shift, plain, horizon), *table));
                 } catch (const Error&) {
                     // A lower surface may hold arbitrage where this one is close to it.
                     if (shift < 0.0)
@@ -222,13 +195,12 @@ namespace MixExp::detail {
         };
     }
 
-    LeverageSource fromSurface(const GeneralizedBlackScholesProcess& process) {
-        return [surface = Surface(process)](Market& market, const Horizon& horizon) {
-            const auto& black = surface.black.currentLink();
+    LeverageSource fromSurface(const ext::shared_ptr<BlackVolTermStructure>& black) {
+        return [black](Market& market, const Horizon& horizon) {
             if (ignoresStrike(*black, market.spot, paceOf(*black, horizon) * horizon.period.upper))
                 readCurve(black, market, horizon);
             else
-                readSurface(surface, market, horizon);
+                readSurface(black, market, horizon);
         };
     }
 

@@ -14,7 +14,7 @@ namespace MixExp::detail {
     LeverageSource fromCurve(const ext::shared_ptr<QuantLib::BlackVolTermStructure>& curve);
 
     //! By Dupire's formula, unless it is a curve. Vega shifts the Black volatilities.
-    LeverageSource fromSurface(const QuantLib::GeneralizedBlackScholesProcess& process);
+    LeverageSource fromSurface(const ext::shared_ptr<QuantLib::BlackVolTermStructure>& black);
 
     //! Vega shifts the local volatilities.
     LeverageSource fromLocal(const ext::shared_ptr<QuantLib::LocalVolTermStructure>& volatility);
