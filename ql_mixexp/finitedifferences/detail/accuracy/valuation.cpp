@@ -40,7 +40,18 @@ namespace MixExp::detail::fd {
         return other;
     }
 
+    bool Valuation::isExercised(const Rung& rung, Real spot) const {
+        const Solutions& solutions = *rung.solutions;
+        return solutions.size() == 1 && solutions.front().waiting &&
+               solutions.front().waiting->isWorseAt(spot) &&
+               claims_.open.front().redemption.payoff(spot) > 0.0;
+    }
+
     Sensitivities Valuation::at(const Market& market, const Rung& rung, Real spot) const {
+        if (isExercised(rung, spot)) {
+            const TerminalPayoff& payoff = claims_.open.front().redemption.payoff;
+            return {payoff(spot), payoff.asset};
+        }
         Affine affine = claims_.now;
         for (const Claims::Known& known : claims_.known)
             affine = affine + market.discount(known.time) * known.amount;
@@ -55,6 +66,8 @@ namespace MixExp::detail::fd {
 
     // The equation itself, with today's carry in place of that of the first step
     Real Valuation::theta(const Rung& rung, Real spot) const {
+        if (isExercised(rung, spot))
+            return 0.0;
         constexpr Time instant = Curves::instant;
         const Real carry = market_.curves.carry(0.0);
         Real theta = -market_.curves.logDiscount(instant) / instant *
@@ -135,13 +148,14 @@ namespace MixExp::detail::fd {
         if (claims_.open.empty())
             return 0.0;
         const Time expiry = claims_.open.back().expiry();
+        const Dynamics& dynamics = market_.dynamics;
         // Very many jumps undo the drift that compensates them.
-        return fd::errorPerDifference(
-            setting_.frame.typical, setting_.frame.variance,
-            market_.curves.logGrowth(expiry) +
-                market_.dynamics.jumpDrift() *
-                    std::min(expiry, 50.0 / market_.dynamics.jumpIntensity()),
-            expiry);
+        const Real drift = market_.curves.logGrowth(expiry) +
+                           dynamics.jumpDrift() * std::min(expiry, 50.0 / dynamics.jumpIntensity());
+        // A free boundary leaves second order in every direction.
+        const Real ofBoundary = hasStandingOffer(claims_.open.back()) ? 0.6 : 0.0;
+        return std::max(ofBoundary, fd::errorPerDifference(setting_.frame.typical,
+                                                           setting_.frame.variance, drift, expiry));
     }
 
     Real Valuation::errorAfter(Real before, Real last) const {

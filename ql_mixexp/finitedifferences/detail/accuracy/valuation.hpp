@@ -65,6 +65,7 @@ namespace MixExp::detail::fd {
         Real errorPerDifference() const;
 
       private:
+        bool isExercised(const Rung& rung, Real spot) const;
         void solveIn(const Market& market, Rung& rung) const;
 
         const Claims& claims_;

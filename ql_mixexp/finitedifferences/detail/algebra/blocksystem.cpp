@@ -98,7 +98,8 @@ namespace MixExp::detail::fd::HWY_NAMESPACE {
             sums, Source{next, overlap, parts, overlap},
             Source{&system.mixes(0, 2 * block), parts, 2, parts}, 0);
         for (Size k = 0; k < overlap; ++k)
-            equations[k] -= system.ofSlope[k] * sums(k, 1) + system.alsoOfValue(k, block) * sums(k, 0);
+            equations[k] -=
+                system.ofSlope(k, block) * sums(k, 1) + system.alsoOfValue(k, block) * sums(k, 0);
         apply<Product::IsSubtracted>(
             equations, Source{system.ofValue.data(), overlap, overlap, overlap}, sums.data);
     }
@@ -178,15 +179,18 @@ namespace MixExp::detail::fd::HWY_NAMESPACE {
                    Source{system.befores.data(), panel, 0, panel}, values, panel, 1);
     }
 
-    void applyTransposedBlock(double* result, const Source& blocks, Size block, Size count, const double* vector) {
+    void applyTransposedBlock(
+        double* result, const Source& blocks, Size block, Size count, const double* vector) {
         applyTransposed(result, blocks.someColumns(block * count, count), vector);
     }
 
-    void applyTransposedBlock(double* result, PackedBlocks& blocks, Size block, Size count, const double* vector) {
+    void applyTransposedBlock(
+        double* result, PackedBlocks& blocks, Size block, Size count, const double* vector) {
         double remainder = 0.0;
         applyTransposed(&remainder, blocks.remainders.view().someColumns(block, 1), vector);
         applyTransposed(result, blocks[block], vector);
-        std::transform(result, result + count, &blocks.scales(0, block), result, std::multiplies<>());
+        std::transform(result, result + count, &blocks.scales(0, block), result,
+                       std::multiplies<>());
         result[0] += remainder;
     }
 
@@ -194,20 +198,25 @@ namespace MixExp::detail::fd::HWY_NAMESPACE {
     void passToNext(BlockSystem& system, Size block, const double* equations, double* next) {
         const Size overlap = system.overlap;
         const Target sums{&system.scratch(0, 2), overlap, 2, overlap};
-        multiplyAs<Product::Replaces>({sums.data, 1, overlap, 1}, {equations, 1, overlap, 1}, system.ofValue.view());
+        multiplyAs<Product::Replaces>({sums.data, 1, overlap, 1}, {equations, 1, overlap, 1},
+                                      system.ofValue.view());
         for (Size k = 0; k < overlap; ++k) {
             sums(k, 0) += system.alsoOfValue(k, block) * equations[k];
-            sums(k, 1) = system.ofSlope[k] * equations[k];
+            sums(k, 1) = system.ofSlope(k, block) * equations[k];
         }
         for (Size part = 0; part < system.mixes.rows(); ++part) {
-            const double ofValue = system.mixes(part, 2 * block), ofSlope = system.mixes(part, 2 * block + 1);
+            const double ofValue = system.mixes(part, 2 * block),
+                         ofSlope = system.mixes(part, 2 * block + 1);
             for (Size k = 0; k < overlap; ++k)
                 next[part * overlap + k] -= ofValue * sums(k, 0) + ofSlope * sums(k, 1);
         }
     }
 
     template <class Factor>
-    void substituteTransposed(BlockSystem& system, Factor&& diagonals, Factor&& befores, double* values) {
+    void substituteTransposed(BlockSystem& system,
+                              Factor&& diagonals,
+                              Factor&& befores,
+                              double* values) {
         const Size size = system.size, overlap = system.overlap;
         double* const work = &system.scratch(0, 0);
         for (Size block = system.blocks; block-- > 1;) {
@@ -228,7 +237,8 @@ namespace MixExp::detail::fd::HWY_NAMESPACE {
         if (system.isPacked())
             substituteTransposed(system, system.packedDiagonals, system.packedBefores, values);
         else
-            substituteTransposed(system, Source(system.diagonals.view()), Source(system.befores.view()), values);
+            substituteTransposed(system, Source(system.diagonals.view()),
+                                 Source(system.befores.view()), values);
     }
 
 }
@@ -239,6 +249,7 @@ namespace MixExp::detail::fd {
 
     HWY_EXPORT(subtractNextBlock);
     HWY_EXPORT(eliminateBlock);
+    HWY_EXPORT(invert);
     HWY_EXPORT(solveSystem);
     HWY_EXPORT(solveTransposedSystem);
 
@@ -256,6 +267,17 @@ namespace MixExp::detail::fd {
 
     void solveTransposed(BlockSystem& system, double* values) {
         HWY_DYNAMIC_DISPATCH(solveTransposedSystem)(system, values);
+    }
+
+    Matrix inverse(const Matrix& matrix) {
+        const Size size = matrix.rows(),
+                   whole = (size + sizeMultiple - 1) / sizeMultiple * sizeMultiple;
+        Matrix padded = tabulated(whole, whole, [&](Size i, Size k) {
+            return i < size && k < size ? matrix(i, k) : double(i == k);
+        });
+        Matrix scratch(whole, 2 * sizeMultiple);
+        HWY_DYNAMIC_DISPATCH(invert)(padded.view(), scratch.view());
+        return tabulated(size, size, padded.view());
     }
 
 }

@@ -40,7 +40,8 @@ namespace MixExp::detail::fd {
         BlockSystem(Size blocks, Size size, Size overlap)
         : blocks(blocks), size(size), overlap(overlap), inFull(isPacked() ? 2 : blocks),
           diagonals(size, inFull * size), befores(size, inFull * overlap),
-          scratch(size, overlap + 2 * sizeMultiple), mixes(size / overlap, 2 * blocks), ofValue(overlap, overlap), alsoOfValue(overlap, blocks), ofSlope(overlap),
+          scratch(size, overlap + 2 * sizeMultiple), mixes(size / overlap, 2 * blocks),
+          ofValue(overlap, overlap), alsoOfValue(overlap, blocks), ofSlope(overlap, blocks),
           packedDiagonals(isPacked() ? blocks : 0, size, size),
           packedBefores(isPacked() ? blocks : 0, size, overlap) {}
 
@@ -55,12 +56,11 @@ namespace MixExp::detail::fd {
         Size blocks, size, overlap, inFull;
         Matrix diagonals, befores, scratch;
         /*! A block reads the next one through two sums of its parts of \c overlap unknowns: a value
-            and a slope. It has a column of weights for each. All blocks share the matrix that
-            multiplies the value, and the diagonal one that multiplies the slope. Each adds a
-            diagonal of its own to the first.
+            and a slope. It has a column of weights for each. The value is multiplied by a matrix
+           that all blocks share and by a diagonal one of its own, and the slope by another diagonal
+           one.
         */
-        Matrix mixes, ofValue, alsoOfValue;
-        Numbers ofSlope;
+        Matrix mixes, ofValue, alsoOfValue, ofSlope;
         PackedBlocks packedDiagonals, packedBefores;
     };
 
@@ -75,6 +75,9 @@ namespace MixExp::detail::fd {
     void solve(BlockSystem& system, double* values);
     //! The same, for the transposed system
     void solveTransposed(BlockSystem& system, double* values);
+
+    //! Of a dense matrix, by the same elimination
+    Matrix inverse(const Matrix& matrix);
 
 }
 

@@ -78,7 +78,7 @@ namespace MixExp::detail::fd {
             }
             Period& period = periods.emplace_back(between(corners[k - 1], corners[k]));
             period.alive = whole.alive;
-            period.frozen.scheme = whole.frozen.scheme;
+            period.frozen = whole.frozen;
         }
         return periods;
     }

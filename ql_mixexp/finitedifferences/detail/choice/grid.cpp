@@ -7,21 +7,25 @@ namespace MixExp::detail::fd {
 
     namespace {
 
-        // Calls end the calm paths early, so what is left of a note lives at high variances.
+        /* Calls end the calm paths early, so what is left of a note lives at high variances. The
+           boundary of a standing offer crosses all of them, and the value bends sharply along it.
+         */
         AxisChoice axisFor(const Frame& frame, const Contract& contract, Resolution resolution) {
             const bool callable = std::any_of(
                 contract.stretches.begin(), contract.stretches.end(),
                 [](const Stretch& s) { return s.review && isLevel(s.review->callLevel); });
 
+            resolution.varianceLead += hasStandingOffer(contract) ? 2 : 0;
             return {contract.expiry(),
                     frame.dynamics.hasStochasticVariance() ? resolution.variances() : 1,
-                    callable ? Emphasis::HighVariances : Emphasis::LowVariances};
+                    callable || hasStandingOffer(contract) ? Emphasis::HighVariances
+                                                           : Emphasis::LowVariances};
         }
 
         // Unless a choice reads it, the value is linear in what is owed.
         Size layersFor(const Contract& contract, Resolution resolution) {
             if (contract.missedCoupons == MissedCoupons::Lost)
-                return 1;
+                return hasStandingOffer(contract) ? 2 : 1;
             return contract.hasIssuerCalls() ? resolution.owedAmounts() : 2;
         }
 
@@ -32,7 +36,8 @@ namespace MixExp::detail::fd {
             if (period.frozen.scheme == Scheme::Leap)
                 return steps * Real(period.frozen.solves) * workOfSolving(mesh, variances) +
                        (hasJumps ? workOfJumping(mesh, variances) : 0.0);
-            return steps * workOfStep(mesh, variances, hasJumps);
+            return steps * workOfStep(mesh, variances, hasJumps) *
+                   (period.frozen.scheme == Scheme::Iterated ? stepsPerIterated : 1.0);
         }
 
     }
@@ -41,12 +46,16 @@ namespace MixExp::detail::fd {
         Grid grid = *this;
         grid.sharp = true;
         grid.mesh = mesh.halved();
+        Period& today = grid.schedule.front().front();
         // Explicit jumps leave a thin layer at a barrier, which takes a few steps to fade.
-        if (Period& today = grid.schedule.front().front();
-            today.alive.lower > -infinity || today.alive.upper < infinity) {
+        if (today.alive.lower > -infinity || today.alive.upper < infinity) {
             today.smoothSteps = 3;
             today.steps += 2;
         }
+        // A leap gives no derivative in time.
+        if (today.leaps())
+            today.frozen = {frame.dynamics.jumpIntensity() * today.length > 1.0 ? Scheme::Iterated
+                                                                                : Scheme::Coupled};
         shareFactorisations(grid.schedule, grid.mesh, axis.nodes, frame, resolution);
         return grid;
     }
@@ -62,9 +71,13 @@ namespace MixExp::detail::fd {
     // The factorisation, and the jumps' matrices
     Real Grid::bytes() const {
         const Real nodes = Real(mesh.nodes()), n = Real(axis.nodes);
+        const bool iterates =
+            std::any_of(schedule.begin(), schedule.end(), [](const auto& periods) {
+                return !periods.empty() && periods.back().frozen.scheme == Scheme::Iterated;
+            });
         const Real perEntry = axis.nodes > 1 ? sizeof(std::int32_t) : sizeof(Real);
-        return nodes *
-               (perEntry * Real(mesh.element().size() + 1) * n * n + sizeof(Real) * 4.0 * nodes);
+        return nodes * (perEntry * Real(mesh.element().size() + 1) * n * n +
+                        sizeof(Real) * (iterates ? 4.0 + n : 4.0) * nodes);
     }
 
     Real Grid::work(const Dynamics& dynamics) const {
@@ -77,13 +90,20 @@ namespace MixExp::detail::fd {
                     continue;
                 total += workOfFactorising(mesh, axis.nodes);
                 const Scheme scheme = period.frozen.scheme;
+                if (scheme == Scheme::Iterated)
+                    total += Real(axis.nodes) * workOfInverting(mesh);
                 const bool isNew = !factorised || factorised->step != period.frozen.step;
                 if (scheme == Scheme::Product ||
-                    (scheme != Scheme::Coupled && isNew && dynamics.hasJumps()))
+                    ((period.leaps() || scheme == Scheme::Split) && isNew && dynamics.hasJumps()))
                     total += workOfExponential(mesh);
                 factorised = period.frozen;
             }
         return total;
+    }
+
+    bool hasStandingOffer(const Contract& contract) {
+        return std::any_of(contract.stretches.begin(), contract.stretches.end(),
+                           [](const Stretch& s) { return s.exercise == Exercise::Continuous; });
     }
 
     std::vector<Grid> gridsFor(const Market& market,

@@ -26,10 +26,18 @@ namespace MixExp::detail::fd {
         Mesh mesh;
         AxisChoice axis;
         Schedule schedule;
-        //! The most amounts of owed coupons that are solved for
+        //! The most values that are carried at once: for amounts of owed coupons, or for a standing
+        //! offer
         Size layers;
         bool sharp = false;
     };
+
+    //! Whether the holder may exercise at any time of some stretch
+    /*! That is solved as two Bermudan options, with a date after every step and after every second.
+        Their error is nearly in proportion to the time between dates, so it is extrapolated away.
+    */
+    bool hasStandingOffer(const Contract& contract);
+    constexpr std::array<Real, 2> bermudanWeights{2.0, -1.0};
 
     //! One for each open claim. Joined claims have the same nodes.
     std::vector<Grid> gridsFor(const Market& market,

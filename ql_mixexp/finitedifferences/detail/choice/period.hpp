@@ -13,8 +13,11 @@ namespace MixExp::detail::fd {
     enum class Scheme {
         //! Runge-Kutta steps, with explicit jumps
         Coupled,
-        //! Runge-Kutta steps between exact half steps of the jumps, which may then be many
+        //! The same between exact half steps of the jumps; for many jumps that commute with the
+        //! rest
         Split,
+        //! The same with implicit jumps, by iteration; for many jumps that do not
+        Iterated,
         //! From one of many close dates to the next, by a few solves and an exact step of the jumps
         Leap,
         //! The same as one stored matrix, if the variance is constant
@@ -58,6 +61,9 @@ namespace MixExp::detail::fd {
         Frozen frozen = {};
 
         Time end() const { return start + length; }
+        bool leaps() const {
+            return frozen.scheme == Scheme::Leap || frozen.scheme == Scheme::Product;
+        }
         //! If they do not fit, the values are interpolated in the last, or just beyond it.
         Size stepsTaken() const { return stepsOfLength(frozen.step); }
         Size stepsOfLength(Time step) const {

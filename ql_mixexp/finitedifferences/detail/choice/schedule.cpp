@@ -2,7 +2,9 @@
 #include <ql_mixexp/finitedifferences/detail/choice/meshchoice.hpp>
 #include <ql_mixexp/finitedifferences/detail/choice/regimes.hpp>
 #include <ql_mixexp/finitedifferences/detail/choice/schedule.hpp>
+#include <ql_mixexp/finitedifferences/detail/choice/work.hpp>
 #include <ql_mixexp/finitedifferences/detail/operators/jumpintegral.hpp>
+#include <ql_mixexp/finitedifferences/detail/operators/nodalleverage.hpp>
 
 namespace MixExp::detail::fd {
 
@@ -83,7 +85,26 @@ namespace MixExp::detail::fd {
                 Time start = stretch.start;
                 for (const Time end : cuts)
                     if (end > start + 1e-10 || end == stretch.end)
-                        pieces.push_back({&stretch, std::exchange(start, end), end});
+                        addHalves({&stretch, std::exchange(start, end), end}, pieces);
+            }
+
+            // Each step has its own factorisation where the leverage changes, so they may as well
+            // follow it.
+            void addHalves(const Piece& piece, std::vector<Piece>& pieces) const {
+                const Real largestChange = 0.15, shortestShare = 0.05;
+                const Time middle = 0.5 * (piece.start + piece.end), margin = 1e-6 * piece.length();
+                const auto change = [&](Time from, Time to) {
+                    return leverageChange(dynamics_, from, to, frame_.spots);
+                };
+                if (piece.length() > 2.0 * shortestShare * contract_.expiry() &&
+                    !regimes_.isSteady(piece.start, piece.end) &&
+                    change(piece.start + margin, middle) + change(middle, piece.end - margin) >
+                        largestChange) {
+                    addHalves({piece.stretch, piece.start, middle}, pieces);
+                    addHalves({piece.stretch, middle, piece.end}, pieces);
+                } else {
+                    pieces.push_back(piece);
+                }
             }
 
             //! How many of the unit make up a piece that may be leapt; zero if it may not
@@ -152,8 +173,7 @@ namespace MixExp::detail::fd {
 
             struct Steps {
                 Scheme scheme;
-                //! On the first rung
-                Real count;
+                Size count;
             };
 
             Steps stepsFor(const Piece& piece, const Period& whole) const {
@@ -161,20 +181,28 @@ namespace MixExp::detail::fd {
                 Real count = std::max(stepsForDates(piece), stepsForBarriers(piece, whole));
                 if (stretch.exercise == Exercise::Continuous)
                     count =
-                        std::max(count, 10.0 * std::pow(piece.length() / contract_.expiry(), 0.7));
+                        std::max(count, 16.0 * std::pow(piece.length() / contract_.expiry(), 0.7));
                 const auto withDrift = [&](Real drift) {
                     return std::max(count, stepsForDrift(piece, drift * piece.length()));
                 };
-                const Real coupled = std::max(withDrift(whole.carry + dynamics_.jumpDrift()),
-                                              dynamics_.jumpIntensity() * piece.length() /
-                                                  stableJumpsPerStep(dynamics_));
-                // Splitting is exact if the jumps commute with the rest, and else of a low order.
-                const Real split = withDrift(whole.carry) * (followsCurves(stretch) ? 6.0 : 1.0);
-                constexpr Real costOfExponential = 12.0;
-                const bool areMany =
-                    dynamics_.jumpIntensity() * piece.length() / stableJumpsPerStep(dynamics_) >
-                    20.0 * split + costOfExponential;
-                return areMany ? Steps{Scheme::Split, split} : Steps{Scheme::Coupled, coupled};
+                const Real forJumps =
+                    dynamics_.jumpIntensity() * piece.length() / stableJumpsPerStep(dynamics_);
+                // Very many jumps undo the drift that compensates them.
+                const Real ifMany = withDrift(whole.carry + dynamics_.jumpMean());
+                constexpr Real costOfSplitting = 12.0;
+                if (!followsCurves(stretch) && forJumps > 2.0 * ifMany + costOfSplitting)
+                    return {Scheme::Split, resolution_.steps(ifMany)};
+                if (forJumps > 2.0 * stepsPerIterated * ifMany)
+                    return {Scheme::Iterated, resolution_.steps(1.5 * ifMany)};
+                return {Scheme::Coupled,
+                        resolution_.steps(
+                            std::max(withDrift(whole.carry + dynamics_.jumpDrift()), forJumps))};
+            }
+
+            // Without a variance axis a solve is cheap, and the elements are more accurate.
+            Resolution::Leaping leaping() const {
+                return Resolution{resolution_.level + (dynamics_.hasStochasticVariance() ? 0 : 4)}
+                    .leaping();
             }
 
             void cover(const Piece& piece, std::vector<Period>& periods) const {
@@ -185,10 +213,7 @@ namespace MixExp::detail::fd {
 
                 if (const Size units = unit_ ? unitsIn(piece, *unit_) : 0;
                     units > 0 && stepsForDrift(piece, whole.carry * whole.length) <= Real(units)) {
-                    // Without a variance axis a solve is cheap, and the elements are more accurate.
-                    const auto leaping =
-                        Resolution{resolution_.level + (dynamics_.hasStochasticVariance() ? 0 : 4)}
-                            .leaping();
+                    const auto leaping = this->leaping();
                     whole.steps = units * leaping.steps;
                     whole.frozen.scheme = Scheme::Leap;
                     whole.frozen.solves = leaping.solves;
@@ -197,13 +222,13 @@ namespace MixExp::detail::fd {
                 }
 
                 const auto [scheme, count] = stepsFor(piece, whole);
-                whole.steps = resolution_.steps(count);
+                whole.steps = count;
                 whole.frozen.scheme = scheme;
                 const bool changes =
                     !regimes_.isSteady(piece.start, piece.end) ||
                     (followsCurves(stretch) && !path.isStraight(piece.start, piece.end));
-                if (stretch.exercise == Exercise::Continuous && piece.length() > shortest)
-                    followGraded(path, whole, periods);
+                if (stretch.exercise == Exercise::Continuous)
+                    offerOften(path, whole, stretch, periods);
                 else if (changes && piece.length() > shortest)
                     follow(path, whole, periods);
                 else
@@ -227,23 +252,31 @@ namespace MixExp::detail::fd {
                 }
             }
 
-            // The best rule's boundary moves like the root of the time that is left.
-            void followGraded(const CurvePath& path,
-                              const Period& whole,
-                              std::vector<Period>& periods) const {
-                const Size parts = Size(2.0);
-                if (whole.steps < 2 * parts)
-                    return follow(path, whole, periods);
-                for (Size k = parts; k > 0; --k) {
-                    const auto at = [&](Size n) {
-                        return whole.end() - whole.length * std::pow(Real(n) / Real(parts), 2.0);
-                    };
-                    Period part = whole;
-                    part.start = k == parts ? whole.start : at(k);
-                    part.length = at(k - 1) - part.start;
-                    part.steps = (whole.steps + k - 1) / parts;
-                    follow(path, part, periods);
+            /* Pairs of steps. Near the best rule's boundary today's value needs short ones, so the
+               last pair is quartered, and again on every second rung. */
+            void offerOften(const CurvePath& path,
+                            Period rest,
+                            const Stretch& stretch,
+                            std::vector<Period>& periods) const {
+                rest.steps += rest.steps % 2;
+                if (stretch.observation != Observation::Continuous) {
+                    rest.frozen.scheme = Scheme::Leap;
+                    rest.frozen.solves = leaping().solves;
                 }
+                const Time end = rest.end(), pair = 2.0 * rest.length / Real(rest.steps);
+                const int quarterings =
+                    rest.start == 0.0 ? std::min(int(resolution_.level + 1) / 2, 4) : 0;
+                for (int k = quarterings; k > 0; --k) {
+                    Period part = rest;
+                    part.length = std::ldexp(pair, 2 - 2 * k) - rest.start;
+                    part.steps = k == quarterings ? 8 : 6;
+                    follow(path, part, periods);
+                    rest.start = part.end();
+                }
+                rest.steps -= quarterings > 0 ? 2 : 0;
+                rest.length = end - rest.start;
+                if (rest.steps > 0)
+                    follow(path, rest, periods);
             }
 
             // Explicit jumps would cost the scheme its order while a barrier's step is fresh.

@@ -42,6 +42,8 @@ namespace MixExp::detail::fd {
                 Frozen shared = members_.front()->frozen;
                 shared.carry = 0.5 * (carries_.lower + carries_.upper);
                 shared.during.lower = members_.back()->start;
+                if (members_.size() > 1)
+                    shared.lean = {};
                 // A product costs a step for each node, and then a date costs a tenth of a step.
                 if (shared.scheme == Scheme::Leap && variances_ == 1 &&
                     3 * members_.size() > mesh_.nodes()) {
@@ -98,12 +100,13 @@ namespace MixExp::detail::fd {
                 const Size steps = period.stepsOfLength(step);
                 const bool fits = std::abs(exact - Real(steps)) < 1e-8;
                 if (period.frozen.scheme == Scheme::Leap)
-                    return fits && steps == period.steps;
+                    return fits && steps == period.steps &&
+                           period.frozen.solves == members_.front()->frozen.solves;
                 // A run of such periods adds up, but a weekend among days does not.
                 spareSteps_ = Real(steps) > wanted ? spareSteps_ + Real(steps) - wanted : 0.0;
                 return exact >= 0.95 * wanted &&
-                       (fits || (steps >= fewestToInterpolate &&
-                                 period.frozen.scheme == Scheme::Coupled)) &&
+                       (fits ||
+                        (steps >= fewestToInterpolate && period.frozen.scheme != Scheme::Split)) &&
                        spareSteps_ * workOfStep(mesh_, variances_, frame_.dynamics.hasJumps()) <=
                            workOfFactorising(mesh_, variances_);
             }

@@ -22,18 +22,27 @@ namespace MixExp::detail::fd {
 
     //! Of a Runge-Kutta step
     inline Real workOfStep(const Mesh& mesh, Size variances, bool hasJumps) {
-        return 5.0 * workOfSolving(mesh, variances) + (hasJumps ? 6.0 * workOfJumping(mesh, variances) : 0.0);
+        return 5.0 * workOfSolving(mesh, variances) +
+               (hasJumps ? 6.0 * workOfJumping(mesh, variances) : 0.0);
     }
+
+    //! About how many steps one with implicit jumps costs
+    constexpr Real stepsPerIterated = 14.0;
 
     inline Real workOfFactorising(const Mesh& mesh, Size variances) {
         const Real size = Real(mesh.element().size() * variances);
         return Real(mesh.elements()) * squared(size) * (1.5 * size + 100.0);
     }
 
-    //! Of the exponential of a dense matrix along the log price
-    inline Real workOfExponential(const Mesh& mesh) {
-        return 12.0 * std::pow(Real(mesh.nodes()), 3.0);
+    //! \name Of a dense matrix along the log price
+    //@{
+    inline Real workOfInverting(const Mesh& mesh) {
+        return 2.0 * std::pow(Real(mesh.nodes()), 3.0);
     }
+    inline Real workOfExponential(const Mesh& mesh) {
+        return 6.0 * workOfInverting(mesh);
+    }
+    //@}
 
 }
 

@@ -11,6 +11,11 @@
 
 namespace MixExp::detail::fd {
 
+    //! A Brownian motion in the log price, besides the axis's own
+    struct Motion {
+        Real drift = 0.0, variance = 0.0;
+    };
+
     //! Solves u - time L u = f, where L is the generator without its jumps
     /*! Values have a row for each variance and a column for each node. */
     class Diffusion {
@@ -18,9 +23,9 @@ namespace MixExp::detail::fd {
         //! Keeps a reference to the mesh.
         Diffusion(const Mesh& mesh, Size variances);
 
-        //! Factorises, for a leverage at each node and a drift of the price besides the axis's own.
+        //! Factorises, for a leverage at each node.
         /*! Keeps a reference to the axis. */
-        void prepare(const VarianceAxis& axis, Numbers leverages, Real drift, Time time);
+        void prepare(const VarianceAxis& axis, Numbers leverages, const Motion& motion, Time time);
 
         //! Overwrites f, given the values at the mesh's ends.
         void solve(Matrix& values, const Sides<Real>& ends);
@@ -31,6 +36,11 @@ namespace MixExp::detail::fd {
         //! The derivative of time L u in the log leverage, at each node
         Matrix sensitivity(const Matrix& values, const Sides<Real>& ends);
 
+        //! The part of the system within one variance, without the correlation, as a dense matrix
+        Matrix alongPrice(Size row) const;
+
+        const Mesh& mesh() const { return mesh_; }
+        Size variances() const { return system_.overlap; }
         Derivatives& derivatives() { return derivatives_; }
 
       private:
@@ -40,7 +50,10 @@ namespace MixExp::detail::fd {
             Real linear, square;
         };
 
-        Real velocity(Size variance, Size node) const;
+        Real velocity(Size row, Size node) const;
+        Real variance(Size row, Size node) const;
+        //! Of the system, within one variance
+        Real entry(Size row, Size node, const Weights& weights) const;
         void assemble(Size e);
         void write(const Target& block, Size node, const Weights& weights) const;
         void sumRows(Size e, Real* sums);
@@ -54,7 +67,7 @@ namespace MixExp::detail::fd {
         const VarianceAxis* axis_ = nullptr;
         Numbers leverages_;
         Time time_ = 0.0;
-        Real drift_ = 0.0;
+        Motion motion_;
         //! What a value of 1 at an end takes from the first element, or from the last two
         Sides<Numbers> endTerms_;
         Numbers ones_;

@@ -18,9 +18,11 @@ namespace MixExp::detail::fd {
         multiply(column(staying.data(), nodes), weights.inside.view(), column(ones.data(), nodes));
         Matrix integral(size, size);
         for (Size k = 0; k < size; ++k)
-            std::copy_n(k < nodes ? &weights.inside(0, k) : &weights.exits(0, k - nodes), nodes, &integral(0, k));
+            std::copy_n(k < nodes ? &weights.inside(0, k) : &weights.exits(0, k - nodes), nodes,
+                        &integral(0, k));
         for (Size i = 0; i < nodes; ++i)
-            integral(i, i) -= staying[i] + weights.cashExits(Direction::Up)[i] + weights.cashExits(Direction::Down)[i];
+            integral(i, i) -= staying[i] + weights.cashExits(Direction::Up)[i] +
+                              weights.cashExits(Direction::Down)[i];
         return integral;
     }
 
@@ -43,6 +45,21 @@ namespace MixExp::detail::fd {
         addColumn(nodes + 2, {0.0, 1.0});
         addColumn(nodes + 3, {0.0, std::exp(mesh.edges.front())});
         return integral;
+    }
+
+    Motion motionLikeJumps(const Dynamics& dynamics, Time time) {
+        Motion motion;
+        const auto add = [&](Real intensity, Real mean, Real meanSquare) {
+            const Real counted =
+                intensity * std::abs(intensity) * time / (1.0 + std::abs(intensity) * time);
+            motion = {motion.drift + counted * mean, motion.variance + counted * meanSquare};
+        };
+        for (const Direction side : directions)
+            for (const Term& term : dynamics.jumps.jumps[side])
+                add(term.weight, signOf(side) / term.rate, 2.0 / squared(term.rate));
+        const NormalJumps& normal = dynamics.normalJumps;
+        add(normal.intensity, normal.mean, squared(normal.mean) + squared(normal.deviation));
+        return {motion.drift, std::max(motion.variance, 0.0)};
     }
 
     Real stableJumpsPerStep(const Dynamics& dynamics) {

@@ -5,7 +5,7 @@
 #ifndef mixexp_fd_jumpintegral_hpp
 #define mixexp_fd_jumpintegral_hpp
 
-#include <ql_mixexp/finitedifferences/detail/operators/derivatives.hpp>
+#include <ql_mixexp/finitedifferences/detail/operators/diffusion.hpp>
 #include <ql_mixexp/processes/detail/dynamics.hpp>
 
 namespace MixExp::detail::fd {
@@ -18,6 +18,9 @@ namespace MixExp::detail::fd {
 
     //! Adds the drift that compensates the jumps.
     Matrix withDrift(Matrix integral, Real drift, const Mesh& mesh, Derivatives& derivatives);
+
+    //! The Brownian motion that is most like those jumps of which many come in that time
+    Motion motionLikeJumps(const Dynamics& dynamics, Time time);
 
     //! How many jumps an explicit time step can take on average, with room to spare
     Real stableJumpsPerStep(const Dynamics& dynamics);

@@ -136,39 +136,6 @@ namespace MixExp::detail::fd {
         return region;
     }
 
-    void takeAfterStep(Field& value, const Offer& offer, Time step, Matrix& rates) {
-        takeBeyondMesh(value, offer);
-        const Mesh& mesh = value.mesh();
-        const Real sign = signOf(offer.better);
-        for (Size node = 0; node < mesh.nodes(); ++node) {
-            if (!isOffered(offer, mesh, node / mesh.element().size()))
-                continue;
-            const Real offered = restOfOffer(value, offer, node);
-            for (Size j = 0; j < rates.rows(); ++j) {
-                const Real unaided = value.values(j, node) - step * rates(j, node);
-                const bool isTaken = sign * (offered - unaided) > 0.0;
-                value.values(j, node) = isTaken ? offered : unaided;
-                rates(j, node) = isTaken ? (offered - unaided) / step : 0.0;
-            }
-        }
-    }
-
-    Region regionOf(const Matrix& rates, const Mesh& mesh) {
-        const Rule& rule = mesh.element().rule;
-        Region region(rates.rows());
-        for (Size j = 0; j < rates.rows(); ++j)
-            for (Size e = 0; e < mesh.elements(); ++e) {
-                Real from = 0.0;
-                for (Size i = 0; i < rule.size(); ++i) {
-                    const Real to = i + 1 == rule.size() ? 1.0 : from + rule.weights[i];
-                    if (rates(j, e * rule.size() + i) != 0.0)
-                        extend(region[j], {logPriceAt(mesh, e, from), logPriceAt(mesh, e, to)});
-                    from = to;
-                }
-            }
-        return region;
-    }
-
     void clear(Field& density, const Region& region) {
         const Mesh& mesh = density.mesh();
         const Size size = mesh.element().size();

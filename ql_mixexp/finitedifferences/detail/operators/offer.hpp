@@ -19,18 +19,8 @@ namespace MixExp::detail::fd {
     //! For each variance, the log prices at which an offer is taken
     using Region = std::vector<std::vector<Interval>>;
 
-    //! On one date. The corner that this leaves is projected exactly.
+    //! The corner that this leaves is projected exactly.
     Region take(Field& value, const Offer& offer);
-
-    //! After a time step in which it stood throughout, and in which the value earned the given
-    //! rates
-    /*! The rates keep the value on the offer where it is taken, and are updated for the next step:
-        S. Ikonen and J. Toivanen, "Operator splitting methods for American option pricing" (2004).
-    */
-    void takeAfterStep(Field& value, const Offer& offer, Time step, Matrix& rates);
-
-    //! Where those rates are earned, to the nearest node
-    Region regionOf(const Matrix& rates, const Mesh& mesh);
 
     //! Removes a density from the region; the transpose of taking an offer there.
     void clear(Field& density, const Region& region);

@@ -1,15 +1,18 @@
-#include <ql_mixexp/finitedifferences/detail/stepping/generator.hpp>
 #include <ql_mixexp/finitedifferences/detail/algebra/exponential.hpp>
 #include <ql_mixexp/finitedifferences/detail/choice/work.hpp>
 #include <ql_mixexp/finitedifferences/detail/operators/jumpintegral.hpp>
 #include <ql_mixexp/finitedifferences/detail/operators/nodalleverage.hpp>
+#include <ql_mixexp/finitedifferences/detail/stepping/generator.hpp>
+#include <utility>
 
 namespace MixExp::detail::fd {
 
     Generator::Generator(Mesh mesh, Dynamics dynamics, const AxisChoice& axis, Reporter& reporter)
-    : mesh_(std::move(mesh)), dynamics_(std::move(dynamics)), choice_(axis), axis_(varianceAxis(dynamics_, axis)),
-      parameters_(&dynamics_.varianceAt(0.0)), diffusion_(mesh_, axis_.size()),
-      endPrices_{std::exp(mesh_.edges.back()), std::exp(mesh_.edges.front())}, reporter_(reporter) {}
+    : mesh_(std::move(mesh)), dynamics_(std::move(dynamics)), choice_(axis),
+      axis_(varianceAxis(dynamics_, axis)), parameters_(&dynamics_.varianceAt(0.0)),
+      diffusion_(mesh_, axis_.size()), endPrices_{std::exp(mesh_.edges.back()),
+                                                  std::exp(mesh_.edges.front())},
+      reporter_(reporter) {}
 
     void Generator::setLeverage(std::shared_ptr<const Leverage> leverage) {
         dynamics_.leverage = std::move(leverage);
@@ -21,7 +24,8 @@ namespace MixExp::detail::fd {
             return Numbers(mesh_.nodes(), 1.0);
         const auto shiftedBy = [&](Real lengths) {
             const Time shift = lengths * (during.upper - during.lower);
-            return nodalLeverages(mesh_, dynamics_.leverage->rootMeanSquare(during.lower + shift, during.upper + shift));
+            return nodalLeverages(mesh_, dynamics_.leverage->rootMeanSquare(during.lower + shift,
+                                                                            during.upper + shift));
         };
         const Numbers own = shiftedBy(0.0);
         Numbers result = own;
@@ -42,10 +46,20 @@ namespace MixExp::detail::fd {
         if (prepared_ == frozen)
             return;
         const Time t = 0.5 * (frozen.during.lower + frozen.during.upper);
-        if (const VarianceModel* now = &dynamics_.varianceAt(t); now != std::exchange(parameters_, now))
+        if (const VarianceModel* now = &dynamics_.varianceAt(t);
+            now != std::exchange(parameters_, now))
             axis_ = varianceAxis(dynamics_, choice_, t);
-        const Real drift = frozen.carry + (frozen.scheme == Scheme::Coupled ? dynamics_.jumpDrift() : 0.0);
-        diffusion_.prepare(axis_, leverages(frozen.during, frozen.lean), drift, implicitShare * frozen.step);
+        const Time time = implicitShare * frozen.step;
+        const Motion likeJumps =
+            frozen.scheme == Scheme::Iterated ? motionLikeJumps(dynamics_, time) : Motion();
+        const bool compensates =
+            frozen.scheme == Scheme::Coupled || frozen.scheme == Scheme::Iterated;
+        const Real drift =
+            frozen.carry + likeJumps.drift + (compensates ? dynamics_.jumpDrift() : 0.0);
+        diffusion_.prepare(axis_, leverages(frozen.during, frozen.lean),
+                           {drift, likeJumps.variance}, time);
+        if (frozen.scheme == Scheme::Iterated)
+            implicitJumps_.emplace(diffusion_, jumps(), likeJumps, time, reporter_);
         prepared_ = frozen;
         reporter_.worked(workOfFactorising(mesh_, axis_.size()));
     }
@@ -73,9 +87,12 @@ namespace MixExp::detail::fd {
         if (flows_.size() == kept)
             flows_.pop_back();
         if (!compensated_)
-            compensated_ = withDrift(integral(), dynamics_.jumpDrift(), mesh_, diffusion_.derivatives());
+            compensated_ =
+                withDrift(integral(), dynamics_.jumpDrift(), mesh_, diffusion_.derivatives());
         reporter_.worked(workOfExponential(mesh_));
-        return flows_.emplace_front(length, PriceMap(exponential(*compensated_, length), mesh_.nodes())).second;
+        return flows_
+            .emplace_front(length, PriceMap(exponential(*compensated_, length), mesh_.nodes()))
+            .second;
     }
 
     Sides<Real> Generator::endsOf(const Exterior& exterior) const {

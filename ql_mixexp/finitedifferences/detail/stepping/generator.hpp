@@ -7,6 +7,7 @@
 
 #include <ql_mixexp/finitedifferences/detail/choice/period.hpp>
 #include <ql_mixexp/finitedifferences/detail/operators/diffusion.hpp>
+#include <ql_mixexp/finitedifferences/detail/stepping/implicitjumps.hpp>
 #include <ql_mixexp/finitedifferences/detail/stepping/reporter.hpp>
 #include <functional>
 #include <list>
@@ -47,6 +48,8 @@ namespace MixExp::detail::fd {
         //! Factorises for that share of a step, unless it has already.
         void prepare(const Frozen& frozen, Real implicitShare);
         Diffusion& diffusion() { return diffusion_; }
+        //! \pre it is prepared for the scheme Iterated
+        ImplicitJumps& implicitJumps() { return *implicitJumps_; }
         //! Their mean square over that time, leaning as asked
         Numbers leverages(const Bounds<Time>& during, const Sides<Real>& lean = {}) const;
 
@@ -75,6 +78,7 @@ namespace MixExp::detail::fd {
         Sides<Real> endPrices_;
         Reporter& reporter_;
         std::optional<Frozen> prepared_;
+        std::optional<ImplicitJumps> implicitJumps_;
         std::optional<Matrix> integral_, compensated_;
         std::optional<PriceMap> jumps_;
         //! The latest first

@@ -1,5 +1,5 @@
-#include <ql_mixexp/finitedifferences/detail/stepping/rungekutta.hpp>
 #include <ql_mixexp/finitedifferences/detail/choice/work.hpp>
+#include <ql_mixexp/finitedifferences/detail/stepping/rungekutta.hpp>
 
 namespace MixExp::detail::fd {
 
@@ -50,7 +50,9 @@ namespace MixExp::detail::fd {
                 if (weight != 0.0)
                     terms_[count_++] = {weight, term.data()};
             }
-            void into(Matrix& result) const { combine(result.data(), result.size(), terms_.data(), count_); }
+            void into(Matrix& result) const {
+                combine(result.data(), result.size(), terms_.data(), count_);
+            }
 
           private:
             std::array<Multiple, 3 * stages> terms_{};
@@ -65,13 +67,15 @@ namespace MixExp::detail::fd {
     }
 
     RungeKutta::RungeKutta(Generator& generator)
-    : generator_(generator), rate_(generator.zeros()), previousValues_(rate_), previousRate_(rate_), known_(rate_), stage_(rate_) {
+    : generator_(generator), rate_(generator.zeros()), previousValues_(rate_), previousRate_(rate_),
+      known_(rate_), stage_(rate_) {
         diffused_.fill(rate_);
     }
 
     void RungeKutta::prepare(const Period& period) {
         generator_.prepare(period.frozen, diagonal);
         step_ = period.frozen.step;
+        scheme_ = period.frozen.scheme;
         carry_ = period.extraCarry();
         if (generator_.dynamics().hasJumps() && jumped_.front().size() == 0)
             jumped_.fill(rate_);
@@ -92,15 +96,23 @@ namespace MixExp::detail::fd {
     void RungeKutta::interpolate(Matrix& values, Real fraction) {
         const Blend blend = blendAt(fraction);
         const Real s = fraction, r = 1.0 - fraction, slope = 6.0 * s * r / step_;
-        combine(stage_, {{blend.before, previousValues_.data()}, {blend.after, values.data()},
-                         {blend.rateBefore, previousRate_.data()}, {blend.rateAfter, rate_.data()}});
-        combine(rate_, {{-slope, previousValues_.data()}, {slope, values.data()},
-                        {r * (1.0 - 3.0 * s), previousRate_.data()}, {s * (1.0 - 3.0 * r), rate_.data()}});
+        combine(stage_, {{blend.before, previousValues_.data()},
+                         {blend.after, values.data()},
+                         {blend.rateBefore, previousRate_.data()},
+                         {blend.rateAfter, rate_.data()}});
+        combine(rate_, {{-slope, previousValues_.data()},
+                        {slope, values.data()},
+                        {r * (1.0 - 3.0 * s), previousRate_.data()},
+                        {s * (1.0 - 3.0 * r), rate_.data()}});
         std::swap(values, stage_);
     }
 
     // Leaves the stage plus its share of the values in stage_.
-    void RungeKutta::solveStage(Size stage, const Matrix& values, Jumps jumps, const Sides<Real>& ends, const Forcing& forcing) {
+    void RungeKutta::solveStage(Size stage,
+                                const Matrix& values,
+                                Jumps jumps,
+                                const Outside& outside,
+                                const Forcing& forcing) {
         const Real share = firstStageShares[stage];
         Sum known, given;
         known.add(1.0, values);
@@ -117,24 +129,34 @@ namespace MixExp::detail::fd {
         given.add(share, values);
         if (forcing.earnings != nullptr)
             given.add((1.0 + share) * diagonal * step_, *forcing.earnings);
+        if (scheme_ == Scheme::Iterated) {
+            Matrix guess = values;
+            combine(guess, {{share, values.data()}, {1.0, (stage > 1 ? stage_ : values).data()}});
+            given.into(stage_);
+            return generator_.implicitJumps().solve(stage_, guess, outside.exterior, outside.ends);
+        }
         given.into(stage_);
-        generator_.diffusion().solve(stage_, ends);
+        generator_.diffusion().solve(stage_, outside.ends);
     }
 
-    void RungeKutta::step(Matrix& values, Time start, Jumps jumps, const Forcing& forcing, Trace* trace) {
+    void RungeKutta::step(
+        Matrix& values, Time start, Jumps jumps, const Forcing& forcing, Trace* trace) {
         Diffusion& diffusion = generator_.diffusion();
-        const Sides<Real> firstEnds = generator_.endsAfter(start, forcing);
+        const Outside first{forcing.exterior(start), generator_.endsAfter(start, forcing)};
         const bool iterates = jumps == Jumps::Implicit || jumps == Jumps::Lagging;
         for (Size stage = 0; stage < stages; ++stage) {
             const Time t = start + stageTimes[stage] * step_;
             const Exterior exterior = forcing.exterior(t);
             const Sides<Real> ends = forcing.ends ? forcing.ends(t) : generator_.endsOf(exterior);
             const Real share = firstStageShares[stage];
-            const Sides<Real> withShare{ends.up + share * firstEnds.up, ends.down + share * firstEnds.down};
+            const Outside withShare{
+                {exterior.up + share * first.exterior.up,
+                 exterior.down + share * first.exterior.down},
+                {ends.up + share * first.ends.up, ends.down + share * first.ends.down}};
             const auto solve = [&](Jumps how, Trace* record) {
                 solveStage(stage, values, how, withShare, forcing);
                 if (record != nullptr)
-                    record->push_back(diffusion.sensitivity(stage_, withShare));
+                    record->push_back(diffusion.sensitivity(stage_, withShare.ends));
                 combine(stage_, {{1.0, stage_.data()}, {-share, values.data()}});
             };
             // The explicit stage is so good a guess that one iteration is enough.
@@ -178,24 +200,30 @@ namespace MixExp::detail::fd {
         const Real drift = generator_.dynamics().jumpDrift();
         generator_.jumpsOver(0.5 * step_).apply(rate_, {}, known_);
         generator_.jumps().apply(values, forcing.exterior(t), jumped_.front());
-        generator_.diffusion().derivatives().upwind(drift).apply(values, generator_.endsOf(forcing.exterior(t)), stage_);
-        combine(rate_, {{1.0, known_.data()}, {1.0, jumped_.front().data()}, {drift, stage_.data()}});
+        generator_.diffusion().derivatives().upwind(drift).apply(
+            values, generator_.endsOf(forcing.exterior(t)), stage_);
+        combine(rate_,
+                {{1.0, known_.data()}, {1.0, jumped_.front().data()}, {drift, stage_.data()}});
     }
 
-    void RungeKutta::back(Matrix& values, const Period& period, const Forcing& forcing, Trace* trace) {
+    void
+    RungeKutta::back(Matrix& values, const Period& period, const Forcing& forcing, Trace* trace) {
         prepare(period);
         const Size steps = period.stepsTaken();
-        const bool hasJumps = generator_.dynamics().hasJumps(), splits = period.frozen.scheme == Scheme::Split;
+        const bool hasJumps = generator_.dynamics().hasJumps(),
+                   splits = period.frozen.scheme == Scheme::Split;
         for (Size k = 0; k < steps; ++k) {
             const Time start = Real(k) * step_;
             if (splits)
                 splitStep(values, start, forcing, trace);
-            else if (!hasJumps)
+            else if (!hasJumps || scheme_ == Scheme::Iterated)
                 step(values, start, Jumps::Absent, forcing, trace);
             else if (k < period.roughSteps)
                 step(values, start, Jumps::Implicit, forcing, trace);
             else
-                step(values, start, k + period.smoothSteps >= steps ? Jumps::Lagging : Jumps::Explicit, forcing, trace);
+                step(values, start,
+                     k + period.smoothSteps >= steps ? Jumps::Lagging : Jumps::Explicit, forcing,
+                     trace);
             generator_.reporter().worked(workOfStep(generator_.mesh(), values.rows(), hasJumps));
         }
         if (const auto fraction = lastFraction(period))
@@ -210,7 +238,8 @@ namespace MixExp::detail::fd {
             combine(sum, {{1.0, sum.data()}, {1.0, known_.data()}});
         }
         if (carry_ != 0.0) {
-            generator_.diffusion().derivatives().upwind(carry_).applyTransposed(slopes_[stage], known_);
+            generator_.diffusion().derivatives().upwind(carry_).applyTransposed(slopes_[stage],
+                                                                                known_);
             combine(sum, {{1.0, sum.data()}, {carry_, known_.data()}});
         }
     }
@@ -244,22 +273,31 @@ namespace MixExp::detail::fd {
             addExplicitForth(stage, jumps, stage_);
             Matrix& solved = diffused_[stage];
             solved = stage_;
-            generator_.diffusion().solveTransposed(solved);
+            if (scheme_ == Scheme::Iterated)
+                generator_.implicitJumps().solveTransposed(solved);
+            else
+                generator_.diffusion().solveTransposed(solved);
             if (trace != nullptr)
                 trace->push_back(solved);
             const Real share = firstStageShares[stage];
-            combine(result, {{1.0, result.data()}, {1.0 + share, solved.data()}, {-1.0, ofDiffused.data()}, {-share, stage_.data()}});
+            combine(result, {{1.0, result.data()},
+                             {1.0 + share, solved.data()},
+                             {-1.0, ofDiffused.data()},
+                             {-share, stage_.data()}});
             combine(solved, {{1.0, solved.data()}, {-1.0, ofDiffused.data()}});
         }
         addExplicitForth(0, jumps, result);
         std::swap(masses, result);
-        generator_.reporter().worked(workOfStep(generator_.mesh(), masses.rows(), jumps != Jumps::Absent));
+        generator_.reporter().worked(
+            workOfStep(generator_.mesh(), masses.rows(), jumps != Jumps::Absent));
     }
 
     void RungeKutta::forth(Matrix& masses, const Period& period, Trace* trace) {
         prepare(period);
         const bool splits = period.frozen.scheme == Scheme::Split;
-        const Jumps jumps = generator_.dynamics().hasJumps() && !splits ? Jumps::Explicit : Jumps::Absent;
+        const Jumps jumps = generator_.dynamics().hasJumps() && scheme_ == Scheme::Coupled
+                                ? Jumps::Explicit
+                                : Jumps::Absent;
         Size steps = period.stepsTaken();
         if (const auto fraction = lastFraction(period)) {
             const Blend blend = blendAt(*fraction);

@@ -38,6 +38,11 @@ namespace MixExp::detail::fd {
             Real before, after, rateBefore, rateAfter;
         };
 
+        struct Outside {
+            Exterior exterior;
+            Sides<Real> ends;
+        };
+
         void prepare(const Period& period);
         //! Empty if the steps fit
         std::optional<Real> lastFraction(const Period& period) const;
@@ -45,7 +50,11 @@ namespace MixExp::detail::fd {
         void interpolate(Matrix& values, Real fraction);
 
         void step(Matrix& values, Time start, Jumps jumps, const Forcing& forcing, Trace* trace);
-        void solveStage(Size stage, const Matrix& values, Jumps jumps, const Sides<Real>& ends, const Forcing& forcing);
+        void solveStage(Size stage,
+                        const Matrix& values,
+                        Jumps jumps,
+                        const Outside& outside,
+                        const Forcing& forcing);
         void splitStep(Matrix& values, Time start, const Forcing& forcing, Trace* trace);
         void addJumpsToRate(const Matrix& values, Time t, const Forcing& forcing);
 
@@ -55,6 +64,7 @@ namespace MixExp::detail::fd {
 
         Generator& generator_;
         Time step_ = 0.0;
+        Scheme scheme_ = Scheme::Coupled;
         //! Beyond the factorisation's
         Real carry_ = 0.0;
         Matrix rate_, previousValues_, previousRate_, known_, stage_;

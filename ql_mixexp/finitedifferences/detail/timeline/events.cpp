@@ -14,9 +14,12 @@ namespace MixExp::detail::fd {
                                   contract.watched == Watched::Barriers;
             if (confined && stretch.start > 0.0 && !periods.empty())
                 events.push_back({Kind::Touch, stretch.start, &stretch});
-            for (const Period& period : periods) {
-                if (stretch.exercise == Exercise::Continuous)
-                    events.push_back({Kind::StandingOffer, period.start, &stretch, &period});
+            for (Size k = 0; k < periods.size(); ++k) {
+                const Period& period = periods[k];
+                // Today's choice would put corners into a value that is smooth.
+                if (stretch.exercise == Exercise::Continuous && period.start > 0.0)
+                    events.push_back({k % 2 == 0 ? Kind::Exercise : Kind::ExtraExercise,
+                                      period.start, &stretch, &period});
                 events.push_back({Kind::Period, period.start, &stretch, &period});
             }
             // The price before a dividend is watched too.

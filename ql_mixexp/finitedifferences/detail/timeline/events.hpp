@@ -14,9 +14,9 @@ namespace MixExp::detail::fd {
         enum class Kind {
             //! The time of a period passes.
             Period,
-            //! The holder may exercise throughout the period that starts here.
-            StandingOffer,
             Exercise,
+            //! Only for the Bermudan option with more dates; see hasStandingOffer().
+            ExtraExercise,
             Dividend,
             //! A look at the barriers
             Touch,
@@ -29,11 +29,11 @@ namespace MixExp::detail::fd {
         Kind kind;
         Time time;
         const Stretch* stretch;
-        //! Of the first two kinds
+        //! That which starts here, for a period or a standing offer
         const fd::Period* period = nullptr;
 
         bool isChoice() const {
-            return kind == Kind::StandingOffer || kind == Kind::Exercise ||
+            return kind == Kind::ExtraExercise || kind == Kind::Exercise ||
                    kind == Kind::IssuerCall;
         }
     };

@@ -26,6 +26,12 @@ namespace MixExp::detail::fd {
                         for (Size j = 0; j < axis.size(); ++j)
                             layers_.front().values(j, e * size + i) = shares[i] * axis.today[j];
                 }
+                if (hasStandingOffer(contract)) {
+                    const Field start = layers_.front();
+                    layers_.push_back(start);
+                    for (Size k = 0; k < layers_.size(); ++k)
+                        layers_[k].add(bermudanWeights[k] - 1.0, start);
+                }
                 for (const Event& event : events_)
                     lastTouch_ = event.kind == Kind::Touch ? &event : lastTouch_;
             }
@@ -42,14 +48,14 @@ namespace MixExp::detail::fd {
             }
 
             void choose(const Event& event) {
-                const Real before = total();
+                const Real before = totalBefore(event);
                 clearRegions();
                 noteChoice(event, before);
             }
 
             // These are all the paths, and the others are those that have not touched.
             void choose(const Event& event, Flow& untouched) {
-                const Real before = total();
+                const Real before = totalBefore(event);
                 for (Size k = 0; k < layers_.size(); ++k)
                     layers_[k].add(-1.0, untouched.layers_[k]);
                 clearRegions();
@@ -77,7 +83,7 @@ namespace MixExp::detail::fd {
 
             void clearRegions() {
                 const Decision& decision = solution_->decisions[decisions_++];
-                for (Size k = 0; k < layers_.size(); ++k)
+                for (Size k = 0; k < decision.regions.size(); ++k)
                     clear(layers_[k], decision.regions[k]);
             }
 
@@ -87,9 +93,14 @@ namespace MixExp::detail::fd {
                 return chance;
             }
 
-            void noteChoice(const Event& event, Real before) {
-                if (const Real chance = end(before - total()); event.kind == Kind::IssuerCall)
-                    passage_.calls.back() += chance;
+            // Only the issuer's calls are counted.
+            Real totalBefore(const Event& choice) const {
+                return choice.kind == Kind::IssuerCall ? total() : 0.0;
+            }
+
+            void noteChoice(const Event& choice, Real before) {
+                if (choice.kind == Kind::IssuerCall)
+                    passage_.calls.back() += end(before - total());
             }
 
             void cross(const Period& period) {

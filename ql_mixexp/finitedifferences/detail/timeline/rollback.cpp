@@ -15,6 +15,8 @@ namespace MixExp::detail::fd {
       arrears_(contract, grid.layers), reviewsLeft_(arrears_.reviews()),
       steppers_(grid, market.dynamics, reporter), layers_{Field(grid.mesh, grid.axis.nodes)} {
         redeem();
+        if (hasStandingOffer(contract))
+            layers_.push_back(layers_.front());
     }
 
     Real Rollback::presentValue(const Payment& payment) const {
@@ -106,15 +108,7 @@ namespace MixExp::detail::fd {
             }
     }
 
-    const Matrix* Rollback::earningsFor(const Event& event, const Stepper& stepper) {
-        const Stretch& stretch = *event.stretch;
-        if (stretch.exercise != Exercise::Continuous)
-            offerRates_ = {};
-        if (offerRates_.size() > 0) {
-            const Target part = steppers_.partOf(offerRates_, stepper);
-            earnings_ = tabulated(part.rows, part.columns, part);
-            return &earnings_;
-        }
+    const Matrix* Rollback::earningsFor(const Stretch& stretch) {
         if (stretch.observation != Observation::Continuous || stretch.accrual.amount == 0.0)
             return nullptr;
         if (std::exchange(earning_, &stretch) != &stretch) {
@@ -176,23 +170,24 @@ namespace MixExp::detail::fd {
         if (period.start == 0.0) {
             constexpr Time instant = 1e-5;
             const Time later = period.length + instant, earlier = period.length - instant;
-            ends_ = endsAfter(period.length);
+            Today& today = today_.emplace_back();
+            today.ends = endsAfter(period.length);
+            today.rate = stepper.rateToday(today.ends);
             for (const Direction side : directions) {
-                exteriorRate_[side] =
+                today.exteriorRate[side] =
                     0.5 / instant *
                     (exteriorAfter(later)[side] + -1.0 * exteriorAfter(earlier)[side]);
-                endsRate_[side] =
+                today.endsRate[side] =
                     0.5 / instant * (endsAfter(later)[side] - endsAfter(earlier)[side]);
             }
         }
         field.exterior = exteriorAfter(period.length);
         field.shares *= std::exp(period.carry * period.length);
-        sharesToday_ = field.shares;
     }
 
     void Rollback::cross(const Event& event) {
         Stepper& stepper = steppers_.of(*event.period);
-        const Matrix* const earnings = earningsFor(event, stepper);
+        const Matrix* const earnings = earningsFor(*event.stretch);
         for (auto layer = layers_.rbegin(); layer != layers_.rend(); ++layer)
             advance(*layer, event, stepper, earnings);
     }
@@ -210,7 +205,6 @@ namespace MixExp::detail::fd {
         } else {
             for (Field& value : layers_)
                 value.undo(*stretch.dividend);
-            offerRates_ = {};
         }
     }
 
@@ -231,7 +225,7 @@ namespace MixExp::detail::fd {
         }
         const TerminalPayoff& payoff = contract_.redemption.payoff;
         const Affine amount{payoff.cash, payoff.asset};
-        if (event.kind == Kind::Exercise)
+        if (event.period == nullptr)
             return {market_.discount(event.time) * amount, Direction::Up};
         const Period& period = *event.period;
         return {period.discount * std::exp(period.rate * period.length) * amount, Direction::Up,
@@ -240,17 +234,11 @@ namespace MixExp::detail::fd {
 
     void Rollback::choose(const Event& event) {
         const Offer offer = offerAt(event);
-        if (event.kind != Kind::StandingOffer) {
-            Decision& decision = decisions_.emplace_back(Decision{event.time, {}});
-            for (Field& value : layers_)
-                decision.regions.push_back(take(value, offer));
-            return;
-        }
-        if (offerRates_.size() == 0)
-            offerRates_ = Matrix(grid_.axis.nodes, grid_.mesh.nodes());
-        takeAfterStep(layers_.front(), offer, event.period->length, offerRates_);
-        if (keeps_ == Keeps::Record)
-            decisions_.push_back({event.time, {regionOf(offerRates_, grid_.mesh)}});
+        Decision decision{event.time, {}};
+        for (Size k = 0; k < (event.kind == Kind::ExtraExercise ? 1 : layers_.size()); ++k)
+            decision.regions.push_back(take(layers_[k], offer));
+        if (event.period == nullptr || keeps_ == Keeps::Record)
+            decisions_.push_back(std::move(decision));
     }
 
     // The two add up to the untouched value, which only the issuer can change.
@@ -263,41 +251,62 @@ namespace MixExp::detail::fd {
             lostAtTouch.choose(event);
         for (Size k = 0; k < layers_.size(); ++k)
             lost[k].add(-1.0, layers_[k]);
-        if (event.kind == Kind::StandingOffer) {
-            lostAtTouch.offerRates_ = offerRates_;
-            combine(lostAtTouch.offerRates_, {{-1.0, offerRates_.data()}});
-        }
+    }
+
+    std::vector<Real> Rollback::atTodaysVariance(const Stepper& stepper,
+                                                 const Source& values) const {
+        const VarianceAxis& axis = stepper.axis();
+        std::vector<Real> slice(values.columns);
+        multiply({slice.data(), 1, slice.size(), 1},
+                 {(grid_.sharp ? axis.nearToday : axis.today).data(), 1, axis.size(), 1}, values);
+        return slice;
+    }
+
+    std::optional<Waiting> Rollback::waiting(Stepper& stepper) {
+        if (contract_.stretches.front().exercise != Exercise::Continuous)
+            return std::nullopt;
+        // The overshoot of a random walk, in its deviations
+        constexpr Real overshoot = 0.5826;
+        Field& value = layers_.front();
+        const TerminalPayoff& payoff = contract_.redemption.payoff;
+        return Waiting{Profile(stepper.mesh(),
+                               atTodaysVariance(stepper, steppers_.partOf(value.values, stepper)),
+                               value.exterior, today_.back().ends),
+                       {-payoff.cash, value.shares - payoff.asset},
+                       overshoot * std::sqrt(market_.dynamics.initialVariance() *
+                                             grid_.schedule.front().front().length)};
     }
 
     Solution Rollback::solution() {
         const Period& first = grid_.schedule.front().front();
         Stepper& stepper = steppers_.of(first);
-        const auto atTodaysVariance = [&](const Source& values) {
-            const VarianceAxis& axis = stepper.axis();
-            std::vector<Real> slice(values.columns);
-            multiply({slice.data(), 1, slice.size(), 1},
-                     {(grid_.sharp ? axis.nearToday : axis.today).data(), 1, axis.size(), 1},
-                     values);
-            return slice;
-        };
+        std::optional<Waiting> waits = waiting(stepper);
         Field& value = layers_.front();
-        // A choice today may have changed the shares, and with them the rest.
-        const Real sold = sharesToday_ - value.shares;
-        const Interval span = stepper.mesh().span();
-        const Sides<Real> ends{
-            value.holds(first.alive, Direction::Up) ? value.exterior.up(std::exp(span.upper))
-                                                    : ends_.up + sold * std::exp(span.upper),
-            value.holds(first.alive, Direction::Down) ? value.exterior.down(std::exp(span.lower))
-                                                      : ends_.down + sold * std::exp(span.lower)};
-        const Matrix rate = stepper.rateToday(ends_);
+        Today& today = today_.back();
+        if (hasStandingOffer(contract_)) {
+            const auto [often, seldom] = bermudanWeights;
+            const Today& other = today_.front();
+            value.add(often - 1.0, Field(value));
+            value.add(seldom, layers_.back());
+            combine(today.rate, {{often, today.rate.data()}, {seldom, other.rate.data()}});
+            for (const Direction side : directions) {
+                today.exteriorRate[side] =
+                    often * today.exteriorRate[side] + seldom * other.exteriorRate[side];
+                today.ends[side] = often * today.ends[side] + seldom * other.ends[side];
+                today.endsRate[side] = often * today.endsRate[side] + seldom * other.endsRate[side];
+            }
+        }
         std::reverse(steps_.begin(), steps_.end());
         std::reverse(decisions_.begin(), decisions_.end());
         std::reverse(traces_.begin(), traces_.end());
-        return {Profile(stepper.mesh(), atTodaysVariance(steppers_.partOf(value.values, stepper)),
-                        value.exterior, ends),
-                Profile(stepper.mesh(), atTodaysVariance(rate.view()), exteriorRate_, endsRate_),
+        return {Profile(stepper.mesh(),
+                        atTodaysVariance(stepper, steppers_.partOf(value.values, stepper)),
+                        value.exterior, today.ends),
+                Profile(stepper.mesh(), atTodaysVariance(stepper, today.rate.view()),
+                        today.exteriorRate, today.endsRate),
                 first.carry,
                 value.shares,
+                std::move(waits),
                 std::move(steps_),
                 std::move(decisions_),
                 std::move(traces_)};

@@ -50,8 +50,10 @@ namespace MixExp::detail::fd {
         Field beforeCoupon(const Review& review, Real owed) const;
         void fix(const Stretch& stretch);
         void touch(const Stretch& stretch, Time t);
-        const Matrix* earningsFor(const Event& event, const Stepper& stepper);
+        const Matrix* earningsFor(const Stretch& stretch);
         void cross(const Event& event);
+        std::vector<Real> atTodaysVariance(const Stepper& stepper, const Source& values) const;
+        std::optional<Waiting> waiting(Stepper& stepper);
         void advance(Field& field, const Event& event, Stepper& stepper, const Matrix* earnings);
 
         const Market& market_;
@@ -64,21 +66,21 @@ namespace MixExp::detail::fd {
         Arrears arrears_;
         Size reviewsLeft_;
         Steppers steppers_;
-        //! For each amount that may be owed
+        //! For each amount that may be owed, or each Bermudan option
         std::vector<Field> layers_;
-        //! What the value earns where a standing offer is taken; empty while there is none
-        Matrix offerRates_;
+
         Matrix earnings_;
         //! The stretch whose range earnings_ is for, and what is earned beyond the mesh
         const Stretch* earning_ = nullptr;
         Sides<Real> earnedOutside_{};
 
-        //! \name Today's
-        //@{
-        Sides<Real> ends_{}, endsRate_{};
-        Exterior exteriorRate_{};
-        Real sharesToday_ = 0.0;
-        //@}
+        struct Today {
+            Matrix rate;
+            Exterior exteriorRate;
+            Sides<Real> ends, endsRate;
+        };
+        //! For each layer, in reverse
+        std::vector<Today> today_;
         std::vector<ValueStep> steps_;
         std::vector<Decision> decisions_;
         std::vector<Trace> traces_;

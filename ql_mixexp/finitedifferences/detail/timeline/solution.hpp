@@ -17,11 +17,27 @@ namespace MixExp::detail::fd {
         Real logPrice, height;
     };
 
-    //! Where the contract is ended on one date, for each amount of owed coupons
+    //! Where the contract is ended on one date, for each layer of the value
     /*! Of two joined claims, the first has those after a touch, and the second those before. */
     struct Decision {
         Time time;
         std::vector<Region> regions;
+    };
+
+    //! What tells whether the holder exercises today
+    struct Waiting {
+        //! The value of waiting for one step, less the payoff's, is this plus the affine part.
+        Profile rest;
+        Affine affine;
+        //! Waiting so long moves the boundary out by this, in the log price.
+        Real margin;
+
+        bool isWorseAt(Real price) const {
+            return std::all_of(directions.begin(), directions.end(), [&](Direction side) {
+                const Real moved = price * std::exp(signOf(side) * margin);
+                return rest.at(moved).value + affine(moved) < 0.0;
+            });
+        }
     };
 
     //! Today's value at every spot
@@ -32,12 +48,14 @@ namespace MixExp::detail::fd {
         Profile rate;
         Real carry;
         Real shares;
+        //! Empty unless the holder may exercise from today on
+        std::optional<Waiting> waiting;
         //! \name In order of time
         //@{
         std::vector<ValueStep> steps;
         //! Without those of standing offers, unless the way back was recorded
         std::vector<Decision> decisions;
-        //! If it was, one for each period and amount of owed coupons
+        //! If it was, one for each period and layer
         std::vector<Trace> traces;
         //@}
     };
