@@ -112,6 +112,28 @@ BOOST_AUTO_TEST_CASE(pricersBridgeLognormalJumps) {
         0.0));
 }
 
+BOOST_AUTO_TEST_CASE(pricersFollowALeverageOfThePrice, *slow()) {
+    const TimeGrid grid(1.0, Size(48));
+    const test::Payoff call = payoff("call", 100.0);
+    for (const ProcessOrModel& source :
+         std::vector<ProcessOrModel>{market.bates(paperHeston, yearlyKouJumps()),
+                                     market.jumpDiffusion(0.2, yearlyKouJumps())}) {
+        const auto process = withLeverage(source, skewed(-0.3, 0.3));
+        BOOST_TEST(agree(simulated(process, grid, 60'000,
+                                   BridgeBarrierPathPricer<MultiPath>(
+                                       process, grid, Barrier::DownOut, 90.0, 2.0, call)),
+                         priced(BarrierOption(Barrier::DownOut, 90.0, 2.0, call, expiringIn(365)),
+                                MakeFdBarrierEngine(process)),
+                         0.05));
+        BOOST_TEST(agree(
+            simulated(process, grid, 20'000,
+                      BridgeRangeAccrualPathPricer<MultiPath>(process, grid, 100.0, 90.0, 110.0)),
+            priced(RangeAccrualNote(100.0, 90.0, 110.0, today(), today() + 365),
+                   MakeFdRangeAccrualEngine(process)),
+            0.2));
+    }
+}
+
 BOOST_AUTO_TEST_CASE(theProcessFollowsItsModelAndItsLeverage) {
     const auto model = ext::make_shared<MixedExponentialBatesModel>(market.bates(roughHeston, {}));
     RelinkableHandle<LocalVolTermStructure> leverage(ext::make_shared<LocalFormula>(one));

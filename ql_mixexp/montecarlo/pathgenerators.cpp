@@ -23,12 +23,9 @@ namespace MixExp::detail {
             const auto cache = std::make_shared<IncrementLawCache>();
             return std::make_shared<Refreshed<Steps<StepType>>>(
                 process, [grid, cache](const Market& market) {
-                    Steps<StepType> result{market.spot, market.dynamics.variance.v0, {}};
+                    Steps<StepType> result{market.spot, startingVariance(market), {}};
                     for (Size i = 0; i + 1 < grid.size(); ++i)
                         result.steps.emplace_back(market, grid[i], grid.dt(i), *cache);
-                    if constexpr (std::is_same_v<StepType, LeveragedStep>)
-                        result.v0 =
-                            LeveragedStep(market, 0.0, 0.0, *cache).market().dynamics.variance.v0;
                     return result;
                 });
         }

@@ -5,6 +5,7 @@
 #include <ql_mixexp/montecarlo/detail/stepbridge.hpp>
 #include <ql_mixexp/montecarlo/pathpricers.hpp>
 #include <ql_mixexp/processes/detail/leverage.hpp>
+#include <ql_mixexp/processes/detail/pathstep.hpp>
 #include <ql_mixexp/processes/leveragedprocess.hpp>
 #include <ql_mixexp/processes/mixedexponentialprocess.hpp>
 #include <ql/math/comparison.hpp>
@@ -34,7 +35,7 @@ namespace MixExp {
         struct Prepared {
             Plan plan;
             Dynamics dynamics;
-            Real discount;
+            Real v0, discount;
             //! For each step; none without a leverage
             std::vector<LeverageSlice> leverages;
 
@@ -46,7 +47,7 @@ namespace MixExp {
         Real integratedVariance(const Prepared& prepared, const Path&, Size i) {
             QL_REQUIRE(!prepared.dynamics.hasStochasticVariance(),
                        "a Path lacks the variance; use a MultiPath with a Bates process");
-            return prepared.dynamics.variance.v0 * prepared.plan.steps[i].diffusion.length;
+            return prepared.v0 * prepared.plan.steps[i].diffusion.length;
         }
 
         Real integratedVariance(const Prepared& prepared, const MultiPath& path, Size i) {
@@ -131,6 +132,7 @@ namespace MixExp {
                          {StepCounts(steps, 1), chooseResolution(market.dynamics, steps, {})},
                          tables_, 1),
                 market.dynamics,
+                startingVariance(market),
                 market.discount(contract_.expiry()),
                 {}};
             if (const auto& leverage = market.dynamics.leverage)

@@ -65,6 +65,11 @@ namespace MixExp::detail {
         return {state.spot * std::exp(drift_ + outcome.logReturn + jump), outcome.variance};
     }
 
+    Real startingVariance(Market market) {
+        market.readLeverageUntil(0.0);
+        return market.dynamics.variance.v0;
+    }
+
     Real meanLogDrift(const Market& market, Time t, Real variance) {
         return market.curves.carry(t) + market.dynamics.jumpMean() - 0.5 * variance;
     }

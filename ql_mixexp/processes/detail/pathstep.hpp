@@ -63,6 +63,9 @@ namespace MixExp::detail {
         std::shared_ptr<const IncrementLaw> jump_;
     };
 
+    //! The second component of a path's first point
+    Real startingVariance(Market market);
+
     //! The instantaneous drift of the log price, jumps included, at the given variance
     Real meanLogDrift(const Market& market, Time t, Real variance);
 
