@@ -207,6 +207,18 @@ BOOST_AUTO_TEST_CASE(aCurveIsExactOnEveryDate) {
                          {curve->blackVariance(today() + days, 100.0)}, 1e-14));
 }
 
+BOOST_AUTO_TEST_CASE(aCurvesStepsAreFoundOnAnyClock) {
+    for (const int age : {1, 3, 7})
+        for (int days = 200; days < 350; ++days) {
+            const Table table = tableOf(
+                withVolatility(market, volatilityCurve(0.0, today() - age, Actual360())), days);
+            BOOST_TEST_CONTEXT(age << " days old, " << days << " to go") {
+                BOOST_TEST(table->isConstantBetweenSteps());
+                BOOST_TEST(table->pieces().size() == 4U);
+            }
+        }
+}
+
 BOOST_AUTO_TEST_CASE(europeansUnderACurveAreBlacks) {
     const auto cubic = ext::make_shared<BlackVarianceCurve>(
         today(), std::vector<Date>{today() + 90, today() + 365, today() + 1095},

@@ -30,6 +30,8 @@ namespace MixExp::detail {
 
         //! Polynomials that follow one smooth function meet more closely than this.
         constexpr Real smallestStep = 2e-4;
+        //! A wider gap is a step even where none was found, as one at only some prices can be.
+        constexpr Real largestSeam = 0.02;
 
         bool isFlat(const LeverageSlice& slice) {
             return std::all_of(slice.points().begin(), slice.points().end(), [&](const Point& p) {
@@ -152,10 +154,9 @@ namespace MixExp::detail {
             if (k == 0)
                 continue;
             const bool areConstant = slices.size() == 1 && pieces_[k - 1].slices.size() == 1;
-            if (pieces_[k].startsSmoothly && !areConstant)
-                continue;
+            const Real gap = pieces_[k].startsSmoothly ? largestSeam : smallestStep;
             if (const Time t = startOf(k);
-                differ(sliceIn(k - 1, t), sliceIn(k, t), areConstant ? 0.0 : 0.5 * smallestStep))
+                differ(sliceIn(k - 1, t), sliceIn(k, t), areConstant ? 0.0 : 0.5 * gap))
                 steps_.push_back(t);
         }
         if (!dependsOnPrice_)

@@ -92,7 +92,7 @@ namespace MixExp::detail {
             bool holdsOn(Bounds<Real> interval) {
                 const Real width = interval.upper - interval.lower,
                            share = width / scale_.deviation, middle = interval.lower + 0.5 * width;
-                if (share < std::max({1e-3, 50.0 * function_.raw().tolerance,
+                if (share < std::max({std::min(150.0 * function_.raw().tolerance, 0.01),
                                       (distanceOf(interval) - 4.0) / 16.0}))
                     return true;
                 // An error counts by its width, or a kink would take knots without end.

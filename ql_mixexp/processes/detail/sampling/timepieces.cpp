@@ -60,7 +60,7 @@ namespace MixExp::detail {
                 Time start = period_.lower;
                 for (Size edge = 0; edge < edges_.size(); ++edge)
                     if (const auto step = stepNear(edge);
-                        step && *step > start && *step < period_.upper)
+                        step && *step > start + 2.0 * blur_ && *step < period_.upper)
                         cut(std::exchange(start, *step), *step);
                 cut(start, period_.upper);
                 return pieces_;
@@ -104,14 +104,16 @@ namespace MixExp::detail {
 
             // Off centre, where a step that is blurred over the cells' edge would look like a slope
             std::optional<Time> bisect(Sample before, Sample after, Real logPrice) const {
-                constexpr Real share = 0.4;
+                constexpr Real share = 0.381966;
+                // One reading can fall within a blurred step, but not two in a row.
+                bool wasSlope = false;
                 while (after.time - before.time > std::max(blur_, 1e-11)) {
                     const Time width = after.time - before.time, t = before.time + share * width;
                     const Sample middle{t, function_(t, logPrice)};
                     const Real change = after.value - before.value,
                                part = middle.value - before.value;
                     const bool isSlope = std::abs(part - share * change) < 0.2 * std::abs(change);
-                    if ((isSlope && width > 10.0 * blur_) ||
+                    if ((std::exchange(wasSlope, isSlope) && isSlope && width > 10.0 * blur_) ||
                         std::abs(change) < function_.allowance(scale_, logPrice, middle.value))
                         return std::nullopt;
                     (std::abs(part) > std::abs(change - part) ? after : before) = middle;
