@@ -4,6 +4,7 @@
 #include <ql/math/distributions/normaldistribution.hpp>
 #include <algorithm>
 #include <functional>
+#include <utility>
 
 namespace MixExp::detail {
 

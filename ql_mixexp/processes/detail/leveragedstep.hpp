@@ -7,6 +7,7 @@
 
 #include <ql_mixexp/processes/detail/leverage.hpp>
 #include <ql_mixexp/processes/detail/pathstep.hpp>
+#include <algorithm>
 #include <memory>
 #include <vector>
 

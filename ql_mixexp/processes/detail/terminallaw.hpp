@@ -21,7 +21,7 @@ namespace MixExp::detail {
     class TerminalLaw {
       public:
         //! Under a leverage, the sensitivities are those of the constant variance with that law.
-        TerminalLaw(const Dynamics& dynamics, Time t, Wanted wanted = Wanted::Digitals);
+        TerminalLaw(const Dynamics& given, Time t, Wanted wanted = Wanted::Digitals);
 
         //! P(S is beyond the strike) and E[S / forward; S is beyond the strike]
         Digitals beyond(Direction side, Real strikeOverForward) const {

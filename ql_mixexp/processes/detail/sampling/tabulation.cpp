@@ -179,6 +179,7 @@ namespace MixExp::detail {
         const Size most =
             std::clamp(mostPoints / (nodeCount * times.size()), mostKnots.lower, mostKnots.upper);
         std::vector<Leverage::Piece> pieces;
+        pieces.reserve(times.size() + 1);
         for (const TimePiece& piece : times)
             pieces.push_back({piece.end, slicesOf(function, piece, most), piece.startsSmoothly});
         if (const Time start = function.period().lower; start > 0.0)
