@@ -73,8 +73,7 @@ namespace MixExp::detail {
                     runs.push_back(runOver(part));
                 }
                 const StepBound bound{rebateBias_, largestRebate(market_, contract_),
-                                      varianceBound(market_, contract_, longestStep_),
-                                      longestStep_};
+                                      DiffusionBound(market_, contract_).share(longestStep_)};
                 return {grid, isBounded_ && bound.variance < infinity ? std::optional(bound)
                                                                       : std::nullopt};
             }
@@ -170,20 +169,22 @@ namespace MixExp::detail {
 
     Real StepBound::at(Size level, Real rebateValue, Real payoffScale) const {
         return rebate * std::min(rebateValue, largestRebate) * std::exp2(-2.0 * Real(level)) +
-               variance * payoffScale * std::exp2(-1.5 * Real(level));
+               variance * payoffScale * std::exp2(-DiffusionBound::order * Real(level));
     }
 
     StepChoice
     chooseSteps(const Market& market, const Contract& contract, const SimulationOptions& options) {
         StepChoice choice = StepChooser(market, contract, options, infinity).choose();
         // Dates leave uneven steps, and to cut only the longest is cheaper than to halve them all.
-        if (options.controlsBias() && choice.bound) {
-            const Real excess = choice.bound->variance * contract.largestPayment(market) /
-                                (0.9 * StepBound::budget * *options.tolerance);
-            const Time longest = choice.bound->longestStep / std::pow(excess, 1.0 / 1.5);
-            if (excess > 1.0 && contract.expiry() / longest <= 4.0 * Real(choice.grid.steps()))
+        if (options.controlsBias()) {
+            // A little within the budget, for the rebate's bound and for rounding
+            const Time longest = 0.9 * DiffusionBound(market, contract)
+                                           .stepFor(StepBound::budget * *options.tolerance /
+                                                    contract.largestPayment(market));
+            const Size most = std::min(3 * choice.grid.steps(), limits::steps.upper);
+            if (longest < contract.expiry() && contract.expiry() <= longest * Real(most))
                 if (StepChoice finer = StepChooser(market, contract, options, longest).choose();
-                    finer.grid.steps() <= std::min(4 * choice.grid.steps(), limits::steps.upper))
+                    finer.grid.steps() <= most)
                     choice = std::move(finer);
         }
         requireWithin("number of time steps", choice.grid.steps(), limits::steps);

@@ -20,8 +20,6 @@ namespace MixExp::detail {
         Real rebate = 0.0, largestRebate = 0.0;
         //! From the scheme of a moving variance, as a share of the most that the contract pays
         Real variance = 0.0;
-        //! Which sets that share
-        Time longestStep = 0.0;
 
         //! With the steps halved \p level times
         Real at(Size level, Real rebateValue, Real payoffScale) const;

@@ -172,22 +172,28 @@ namespace MixExp::detail {
     }
 
     /* Dates may keep the steps far below what the variance needs. With nothing to watch between
-       them, the bias is then within this share of the payoff: the most that was measured on
-       coarse steps, falling at the order 3/2. */
-    Real varianceBound(const Market& market, const Contract& contract, Time longestStep) {
+       them, the bias is then within a share of the payoff: the most that was measured on coarse
+       steps, falling at the order 3/2. */
+    DiffusionBound::DiffusionBound(const Market& market, const Contract& contract) {
         const Dynamics& dynamics = market.dynamics;
-        const bool watches = contract.observes(Observation::Continuous);
-        if (dynamics.dependsOnPrice() || (dynamics.leverage && watches))
-            return infinity;
-        if (!dynamics.hasStochasticVariance())
-            return 0.0;
-        Time scale = varianceStep(dynamics, contract.expiry());
+        const bool isApproximate = dynamics.hasStochasticVariance() || dynamics.leverage;
+        if (dynamics.dependsOnPrice() || !hasAccurateScheme(dynamics) ||
+            (isApproximate && contract.observes(Observation::Continuous)))
+            return;
+        scale_ = varianceStep(dynamics, contract.expiry());
         if (const Time early = dynamics.varianceTime();
-            early < scale && isWithinReach(market, contract, early))
-            scale = early;
-        return !hasAccurateScheme(dynamics) || watches || 4.0 * longestStep > scale
+            early < scale_ && isWithinReach(market, contract, early))
+            scale_ = early;
+    }
+
+    Real DiffusionBound::share(Time longestStep) const {
+        return longestStep > validShare * scale_ || scale_ == 0.0
                    ? infinity
-                   : 0.004 * std::pow(longestStep / scale, 1.5);
+                   : atScale * std::pow(longestStep / scale_, order);
+    }
+
+    Time DiffusionBound::stepFor(Real share) const {
+        return scale_ * std::min(validShare, std::pow(share / atScale, 1.0 / order));
     }
 
     // With the share as numeraire, a new high is weighed by the share at the end of its step.

@@ -29,8 +29,23 @@ namespace MixExp::detail {
     //! The share of a rebate's value by which equal steps can be wrong
     Real
     rebateBound(const Market& market, const Contract& contract, const Stretch& stretch, Size steps);
-    //! The share of the largest payment by which the diffusion's scheme can be wrong, or infinity
-    Real varianceBound(const Market& market, const Contract& contract, Time longestStep);
+
+    //! The share of the largest payment by which the diffusion's scheme can be wrong
+    class DiffusionBound {
+      public:
+        static constexpr Real order = 1.5;
+
+        DiffusionBound(const Market& market, const Contract& contract);
+
+        //! Infinite if none is known
+        Real share(Time longestStep) const;
+        //! The longest step that keeps within it; zero if none is known to
+        Time stepFor(Real share) const;
+
+      private:
+        static constexpr Real atScale = 0.004, validShare = 0.25;
+        Time scale_ = 0.0;
+    };
 
 }
 
