@@ -100,6 +100,60 @@ BOOST_AUTO_TEST_CASE(batesInPlusOutIsEuropean, *slow()) {
     });
 }
 
+// Four prices on their own paths and grids; under heavy tails the calls are in shares.
+BOOST_AUTO_TEST_CASE(leveragedBarriersAddUpToTheShare, *slow()) {
+    forHardCases(20, [](HardCase& c) {
+        const ProcessOrModel source =
+            c.random.oneOf({ProcessOrModel(c.market().bates(c.heston, c.jumps)),
+                            ProcessOrModel(c.market().jumpDiffusion(c.volatility, c.jumps))});
+        const auto process = withLeverage(source, c.drawLeverage());
+        const Real share = c.spot * std::exp(-c.dividend * c.days / 365.0);
+        Price sum{0.0};
+        Size seed = 0;
+        for (const char* kind : {"asset-call", "asset-put"})
+            for (const Barrier::Type type : {Barrier::UpIn, Barrier::UpOut}) {
+                c.kind = kind;
+                const Price part =
+                    priced(c.option(type), MakeMCBridgeBarrierEngine(process)
+                                               .withAbsoluteTolerance(0.002 * c.scale())
+                                               .withControlVariate(false)
+                                               .withSeed(++seed));
+                sum = {sum.value + part.value, std::hypot(sum.error, part.error)};
+            }
+        BOOST_TEST(agree(sum, {share}, 0.0, widest * c.scale()), c.description.str());
+    });
+}
+
+// Sorted paths are packed as they are called, with all that each of them remembers.
+BOOST_AUTO_TEST_CASE(sortedNotesAgreeWithIndependentOnes, *slow()) {
+    Size sorted = 0;
+    forHardCases(12, [&](HardCase& c) {
+        const int gap = std::max(c.days / 6, 1);
+        const Real distance = std::abs(c.logBarrier), lower = c.spot * std::exp(-distance);
+        std::vector<AutocallObservation> observations;
+        for (const Date& date : everySoManyDays(gap, 6 * gap))
+            observations.push_back({date, date, c.spot * std::exp(0.3 * distance), lower, 2.0});
+        observations.back().callLevel = infinity;
+        AutocallableNote note(AutocallableTerms(100.0, c.spot, lower, observations)
+                                  .withMemory()
+                                  .withKnockInLevels({{today() + 3 * gap, 0.98 * lower}})
+                                  .withFloor(0.5)
+                                  .withUpsideParticipation(0.5));
+        const auto process = withLeverage(c.market().bates(c.heston, c.jumps), c.drawLeverage());
+        const auto builder = [&] {
+            return MakeMCBridgeAutocallableEngine(process).withSteps(24).withDividends(
+                DividendVector({today() + 2 * gap}, {0.01 * c.spot}));
+        };
+        const Price plain = priced(note, builder().withSamples(20 * samples));
+        BOOST_TEST(
+            agree(priced(note, builder().withAbsoluteTolerance(std::max(plain.error, 0.002))),
+                  plain, 0.002, 0.01 * std::abs(plain.value)),
+            c.description.str());
+        sorted += note.result<std::string>("sampling") == "sorted" ? 1 : 0;
+    });
+    BOOST_TEST(sorted >= 8);
+}
+
 BOOST_AUTO_TEST_CASE(rangeNotesAgreeWithFourier, *slow()) {
     forHardCases(15, [](const HardCase& c) {
         const auto [lower, upper] = std::minmax(c.logBarrier, c.logStrike);

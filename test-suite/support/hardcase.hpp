@@ -5,6 +5,7 @@
 #ifndef mixexp_test_hard_case_hpp
 #define mixexp_test_hard_case_hpp
 
+#include "leverages.hpp"
 #include "utilities.hpp"
 #include <cstdlib>
 #include <sstream>
@@ -66,6 +67,22 @@ namespace MixExp::test {
                        b = a * note("ratio", random.logUniform(1.01, 30.0));
             const Real weight = note("weight", random.oneOf({1.0, random.uniform(), b / (b - a)}));
             return {{weight, a}, {1.0 - weight, b}};
+        }
+
+        //! Skewed or flat in the price, and fading or stepping in time; each call draws another.
+        Formula drawLeverage() {
+            const Real level = note("leverage", random.logUniform(0.5, 2.0));
+            const Real skew = note("skew", random.oneOf({0.0, -0.7, random.uniform(-0.7, 0.7)}));
+            const Real scale =
+                note("skew's width", std::abs(logBarrier) * random.logUniform(1.0, 20.0));
+            const Real bump = note("bump", random.oneOf({0.0, random.uniform(-0.6, 1.0)}));
+            const Time until = note("bump's time", random.uniform(0.05, 1.0) * days / 365.0);
+            const bool steps = note("stepped", random.oneOf({0.0, 1.0})) > 0.0;
+            return [=, centre = spot](Time t, Real price) {
+                const Real early = steps ? Real(t < until) : std::exp(-t / until);
+                return level * (1.0 + bump * early) *
+                       std::exp(skew * std::tanh(std::log(price / centre) / scale));
+            };
         }
 
         Market market(Real factor = 1.0) const { return Market(factor * spot, rate, dividend); }
