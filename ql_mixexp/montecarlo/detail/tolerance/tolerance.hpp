@@ -1,5 +1,14 @@
 /*! \file
     \brief Sampling until the total error is within a tolerance
+
+    1. Short trials choose between sorted paths, Sobol points and pseudo-random numbers.
+    2. The tables are the coarsest whose bias is known to be small. Where no bound is known, the
+       same paths are repriced with other tables, which are refined until they agree (tablebias).
+    3. The time step's bias is bounded by a formula where there is one: for discounting a rebate
+       within a step, and for the variance between close dates (StepBound). Any other is measured
+       on a ladder of grids and extrapolated away, and the steps are halved until what that may
+       have missed is within its share (stepbias).
+    4. Samples go to the grid where they lower the error most for their cost (multilevel).
 */
 
 #ifndef mixexp_tolerance_hpp
