@@ -181,7 +181,7 @@ namespace MixExp::detail {
             const Time longest = 0.9 * DiffusionBound(market, contract)
                                            .stepFor(StepBound::budget * *options.tolerance /
                                                     contract.largestPayment(market));
-            const Size most = std::min(3 * choice.grid.steps(), limits::steps.upper);
+            const Size most = std::min(4 * choice.grid.steps(), limits::steps.upper);
             if (longest < contract.expiry() && contract.expiry() <= longest * Real(most))
                 if (StepChoice finer = StepChooser(market, contract, options, longest).choose();
                     finer.grid.steps() <= most)
