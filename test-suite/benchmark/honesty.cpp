@@ -50,7 +50,9 @@ int main(int argc, char* argv[]) {
                       "sweep",
                       "market-barriers",
                       "autocallables",
-                      "lookbacks"};
+                      "lookbacks",
+                      "leveraged-barriers",
+                      "piecewise-barriers"};
         bool honest = true;
         for (const std::string& table : tables) {
             // These notes have several times the barriers' standard deviation.
