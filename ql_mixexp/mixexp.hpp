@@ -7,6 +7,8 @@
 
 #include <ql_mixexp/bridge/bridgerecursion.hpp>
 #include <ql_mixexp/bridge/levybridge.hpp>
+#include <ql_mixexp/calibration/leveragedmodel.hpp>
+#include <ql_mixexp/calibration/volatilityquote.hpp>
 #include <ql_mixexp/instruments/autocallablenote.hpp>
 #include <ql_mixexp/instruments/autocallableterms.hpp>
 #include <ql_mixexp/instruments/barriermonitoring.hpp>
