@@ -32,8 +32,10 @@
 #include <ql_mixexp/pricingengines/mcbridgeenginebuilder.hpp>
 #include <ql_mixexp/pricingengines/mcbridgeengines.hpp>
 #include <ql_mixexp/processes/conversions.hpp>
+#include <ql_mixexp/processes/leveragedprocess.hpp>
 #include <ql_mixexp/processes/mixedexponentialbatesprocess.hpp>
 #include <ql_mixexp/processes/mixedexponentialprocess.hpp>
+#include <ql_mixexp/processes/processormodel.hpp>
 #include <ql_mixexp/valuation/engineoptions.hpp>
 
 #endif

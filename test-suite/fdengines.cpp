@@ -49,6 +49,14 @@ BOOST_AUTO_TEST_CASE(everyOtherRowIsMet, *slow()) {
               5e-4);
 }
 
+BOOST_AUTO_TEST_CASE(leveragesAndChangingParametersAreMet, *slow()) {
+    checkRows({"leveraged-barriers", "piecewise-barriers"}, 5e-4);
+}
+
+BOOST_AUTO_TEST_CASE(choicesAreMet, *slow()) {
+    checkRows({"americans", "callable-notes"}, 1e-3);
+}
+
 BOOST_AUTO_TEST_CASE(tightTolerancesAreMetToo, *slow()) {
     checkRows({"sweep"}, 1e-4);
     const auto process = market.jumpDiffusion(0.2, namedJumps("hejd"));
@@ -223,11 +231,9 @@ BOOST_AUTO_TEST_CASE(aToleranceOutOfReachSaysWhatWasReached, *slow()) {
                        MakeFdBarrierEngine(process).withAbsoluteTolerance(1e-13)),
                 "tolerance (1e-13) is out of reach of finite differences: the finest grid tried "
                 "gives 2.787");
-    const auto frantic =
-        market.bates(roughHeston, {1e4, MixedExponentialDistribution::kou(0.5, 500.0, 500.0)});
     CHECK_FAILS(
         priced(BarrierOption(Barrier::UpOut, 120.0, 0.0, payoff("call", 100.0), expiringIn(36500)),
-               MakeFdBarrierEngine(frantic)),
+               MakeFdBarrierEngine(market.merton(0.0, {500.0, 0.01, 0.0}))),
         "too many time steps");
     CHECK_FAILS(MakeFdBarrierEngine(process).withAbsoluteTolerance(0.0),
                 "tolerance (0) must be positive");

@@ -1,3 +1,4 @@
+#include "leverages.hpp"
 #include "methods.hpp"
 
 using namespace QuantLib;
@@ -51,6 +52,25 @@ BOOST_AUTO_TEST_CASE(aLongCarryGetsEnoughTimeSteps) {
             priced(option, MakeFdBarrierEngine(process).withAbsoluteTolerance(tolerance));
         BOOST_TEST(agree({found.value}, priced(option, laplace(process)), 1.5 * found.error), rate);
     }
+}
+
+// Without a drift, only the total variance matters.
+BOOST_AUTO_TEST_CASE(aBriefEventKeepsItsVariance) {
+    const Market still(100.0, 0.03, 0.03);
+    BarrierOption option(Barrier::DownOut, 90.0, 0.0, payoff("call", 99.0), expiringIn(365));
+    for (const Time width : {0.002, 0.01, 0.05})
+        for (const Time centre : {0.31, 0.6}) {
+            const auto event = [=](Time t, Real) {
+                return 1.0 + 2.0 * std::exp(-std::pow((t - centre) / width, 2.0));
+            };
+            const Real meanSquare = 1.0 + 4.0 * width * M_SQRTPI * (1.0 + M_SQRT1_2);
+            BOOST_TEST(
+                (checkRightOrRefused(
+                     BarrierOption(option),
+                     MakeFdBarrierEngine(withLeverage(still.blackScholes(0.15), event)), 0.01,
+                     priced(option, laplace(still.blackScholes(0.15 * std::sqrt(meanSquare))))) ==
+                 Outcome::Priced));
+        }
 }
 
 BOOST_AUTO_TEST_CASE(roundingCountsUnderStochasticVariance, *slow()) {

@@ -1,5 +1,7 @@
 #include "hardcase.hpp"
+#include "leverages.hpp"
 #include "methods.hpp"
+#include <ql/instruments/lookbackoption.hpp>
 #include <ql/time/calendars/weekendsonly.hpp>
 #include <ql/time/daycounters/actual365fixed.hpp>
 
@@ -51,6 +53,22 @@ namespace {
         if (stochastic)
             return market.bates(c.heston, c.jumps);
         return market.jumpDiffusion(c.volatility, c.jumps);
+    }
+
+    //! Smooth, or stepped in time, about the spot and on the scale of the contract
+    ProcessOrModel drawLeverage(HardCase& c, const ProcessOrModel& source) {
+        const Real skew =
+            c.note("skew",
+                   c.random.oneOf({0.0, c.random.uniform(-0.8, 0.8), c.random.uniform(-0.8, 0.0)}));
+        const Real bump = c.note("bump", c.random.uniform(-0.6, 1.0));
+        const Real width = std::abs(c.logBarrier) * c.note("bend", c.random.logUniform(0.5, 10.0));
+        const bool stepped = c.note("stepped", c.random.oneOf({0.0, 1.0})) > 0.0;
+        const Time life = c.days / 365.0, change = std::ceil(c.days * c.random.uniform()) / 365.0;
+        return withLeverage(source, [=, spot = c.spot](Time t, Real price) {
+            const Real early = stepped ? Real(t < change) : std::exp(-3.0 * t / life);
+            return (1.0 + bump * early) *
+                   std::exp(skew * std::tanh(std::log(price / spot) / width));
+        });
     }
 
     //! Up to \p most of them, the last on the day of expiry if there are several
@@ -147,12 +165,49 @@ namespace {
                                                        c.spot * std::exp(upper), today(),
                                                        today() + c.days),
                     &Request::range, 100.0};
-        const auto coupons = RangeAccrualCoupons(Schedule({today(), today() + c.days}),
-                                                 365.0 / c.days, Actual365Fixed())
-                                 .withDailyFixings(WeekendsOnly());
-        return {ext::make_shared<RangeAccrualNote>(100.0, c.spot * std::exp(c.logStrike), infinity,
-                                                   coupons),
-                &Request::range, 100.0};
+        auto coupons = RangeAccrualCoupons(Schedule({today(), today() + c.days}), 365.0 / c.days,
+                                           Actual365Fixed())
+                           .withDailyFixings(WeekendsOnly());
+        if (c.days < 14 || c.random.uniform() < 0.5)
+            return {ext::make_shared<RangeAccrualNote>(100.0, c.spot * std::exp(c.logStrike),
+                                                       infinity, coupons),
+                    &Request::range, 100.0};
+        coupons = RangeAccrualCoupons(Schedule({today(), today() + c.days / 2, today() + c.days}),
+                                      365.0 / c.days, Actual365Fixed())
+                      .withDailyFixings(WeekendsOnly())
+                      .withRedemption(0.5)
+                      .withKnockOut(c.spot * std::exp(c.note("knock-out", std::abs(c.logBarrier) *
+                                                                              c.random.uniform())));
+        return {ext::make_shared<RangeAccrualNote>(
+                    100.0, std::vector{c.spot * std::exp(lower), 0.0},
+                    std::vector{infinity, c.spot * std::exp(upper)}, coupons),
+                &Request::range, 150.0};
+    }
+
+    void drawKnockIn(HardCase& c, AutocallableTerms& terms) {
+        const Real style = c.note("knock-in style", std::floor(c.random.uniform(0.0, 4.0)));
+        const auto day = [&](Real from, Real to) {
+            return today() + int(std::ceil(c.days * c.random.uniform(from, to)));
+        };
+        const Date last = terms.observations().back().date, first = std::min(day(0.0, 0.5), last);
+        if (style == 1.0)
+            terms.withKnockInDates({last});
+        else if (style == 2.0)
+            terms.withKnockInWindow(first, std::min(std::max(day(0.5, 1.0), first), last));
+        if (c.random.uniform() < 0.3)
+            terms.withKnockInLevels(
+                {{first, terms.knockInLevel() *
+                             std::exp(c.note("later level",
+                                             c.logBarrier * c.random.uniform(-1.0, 1.0)))}});
+    }
+
+    Trade drawLookback(HardCase& c) {
+        const std::vector<Date> dates = drawDates(c, "looks", 12.0);
+        return {ext::make_shared<ContinuousFixedLookbackOption>(
+                    c.spot, payoff("put", c.spot * std::exp(c.logStrike)), expiringIn(c.days)),
+                [=](const Request& request) { return request.fixedLookback(dates); },
+                c.spot *
+                    std::exp(std::max(c.logStrike, 0.0) - std::min(c.rate, 0.0) * c.days / 365.0)};
     }
 
     Trade drawAutocallable(HardCase& c) {
@@ -166,10 +221,19 @@ namespace {
                 {date, date + 5, callLevel, c.spot * std::exp(-0.6 * distance), 2.0});
             callLevel *= 1.0 - stepDown;
         }
+        const bool rises = c.note("rise", c.random.oneOf({0.0, 0.0, 1.0})) > 0.0;
+        if (rises)
+            observations.back().callLevel = infinity;
         AutocallableTerms terms(100.0, 1.01 * c.spot, c.spot * std::exp(-distance), observations);
         terms.withMemory(c.note("memory", c.random.oneOf({0.0, 1.0})) > 0.0);
-        if (c.note("knock-in at the end", c.random.oneOf({0.0, 1.0})) > 0.0)
-            terms.withKnockInDates({observations.back().date});
+        drawKnockIn(c, terms);
+        if (rises)
+            terms.withUpsideParticipation(c.random.uniform(0.1, 1.0), c.spot,
+                                          c.random.oneOf({infinity, 1.3 * c.spot}));
+        if (c.note("floor", c.random.oneOf({0.0, 0.0, 1.0})) > 0.0)
+            terms.withFloor(c.random.uniform(0.5, 1.0))
+                .withDownsideParticipation(c.random.uniform(0.5, 3.0))
+                .withMaturityBonus(5.0);
         return {ext::make_shared<AutocallableNote>(terms), &Request::autocallable, 100.0};
     }
 
@@ -216,10 +280,12 @@ BOOST_AUTO_TEST_CASE(theTwoMethodsAgreeOnEveryContract, *slow()) {
         Market own = c.market();
         if (c.note("sloping", c.random.oneOf({0.0, 0.0, 0.0, 1.0})) > 0.0 && c.days < 1800)
             own.riskFree.linkTo(slopingCurve(c.rate, c.dividend));
-        const ProcessOrModel source = drawModel(c, own);
+        const ProcessOrModel plain = drawModel(c, own);
+        const ProcessOrModel source = c.random.uniform() < 0.35 ? drawLeverage(c, plain) : plain;
         const DividendSchedule dividends = drawDividends(c);
-        const Trade trade = c.random.oneOf(
-            {&drawBarrier, &drawBarrier, &drawTouch, &drawRange, &drawAutocallable})(c);
+        const Trade trade = c.random.oneOf({&drawBarrier, &drawBarrier, &drawBarrier, &drawTouch,
+                                            &drawTouch, &drawRange, &drawRange, &drawAutocallable,
+                                            &drawAutocallable, &drawLookback})(c);
         Instrument& instrument = *trade.instrument;
         BOOST_TEST_CONTEXT(c.description.str().substr(known)) {
             const auto grid = refusals.priced(
@@ -239,6 +305,45 @@ BOOST_AUTO_TEST_CASE(theTwoMethodsAgreeOnEveryContract, *slow()) {
                              0.01 * trade.scale));
             if (!outcomes.empty())
                 checkOutcomes(outcomes, instrument);
+        }
+    });
+    refusals.check();
+}
+
+// A choice has no second method, but more of it cannot be worth less.
+BOOST_AUTO_TEST_CASE(moreDatesToChooseFromAreWorthMore, *slow()) {
+    Refusals refusals;
+    forHardCases(20, [&](HardCase& c) {
+        const Size known = c.description.str().size();
+        const ProcessOrModel plain = drawModel(c, c.market());
+        const ProcessOrModel source = c.random.uniform() < 0.35 ? drawLeverage(c, plain) : plain;
+        const DividendSchedule dividends = drawDividends(c);
+        std::vector<Date> dates = drawDates(c, "exercise dates", 12.0);
+        if (dates.back() < today() + c.days)
+            dates.push_back(today() + c.days);
+        c.kind = c.random.oneOf({"call", "put"});
+        const BarrierOption terms = c.option(c.random.oneOf({Barrier::UpIn, Barrier::UpOut}));
+        BarrierOption::arguments barrier;
+        terms.setupArguments(&barrier);
+        const Real tolerance = 1e-3 * c.scale();
+        const Engine engine =
+            Request{Method::FiniteDifferences, source, tolerance, dividends}.barrier();
+        Price fewer{0.0};
+        BOOST_TEST_CONTEXT(c.description.str().substr(known)
+                           << c.kind << ", " << barrier.barrierType) {
+            for (const ext::shared_ptr<Exercise>& exercise : std::vector<ext::shared_ptr<Exercise>>{
+                     expiringIn(c.days), ext::make_shared<BermudanExercise>(dates),
+                     ext::make_shared<AmericanExercise>(today(), dates.back())}) {
+                BarrierOption option(barrier.barrierType, barrier.barrier, 0.0, c.struck(),
+                                     exercise);
+                const auto more = refusals.priced(option, engine);
+                if (!more)
+                    return;
+                BOOST_TEST(more->value >=
+                           fewer.value - 2.0 * (more->error + fewer.error) - 1e-3 * tolerance);
+                BOOST_TEST(more->value <= c.scale() + 2.0 * tolerance);
+                fewer = *more;
+            }
         }
     });
     refusals.check();

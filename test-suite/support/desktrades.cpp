@@ -148,10 +148,10 @@ namespace MixExp::test {
         return priced(*instrument_, engine_(tolerance, greeks));
     }
 
-    bool DeskTrade::priceExactly() const {
-        if (isEuropean_)
-            priced(*instrument_, ext::make_shared<FourierEuropeanEngine>(process_));
-        return isEuropean_;
+    std::optional<Price> DeskTrade::priceExactly() const {
+        if (!isEuropean_)
+            return std::nullopt;
+        return priced(*instrument_, ext::make_shared<FourierEuropeanEngine>(process_));
     }
 
     std::array<Price, 5> DeskTrade::greeks() const {

@@ -26,7 +26,7 @@ namespace MixExp::test {
         //! Delta, gamma, vega, rho and theta of the last price, with their errors if it gave any
         std::array<Price, 5> greeks() const;
         //! Prices by the Fourier engine, if this is a European option.
-        bool priceExactly() const;
+        std::optional<Price> priceExactly() const;
 
         std::string description;
 

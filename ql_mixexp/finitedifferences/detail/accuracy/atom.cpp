@@ -1,6 +1,5 @@
 
 #include <ql_mixexp/finitedifferences/detail/accuracy/atom.hpp>
-#include <ql_mixexp/finitedifferences/detail/choice/resolution.hpp>
 #include <boost/math/special_functions/gamma.hpp>
 
 namespace MixExp::detail::fd {
@@ -87,21 +86,6 @@ namespace MixExp::detail::fd {
                             boost::math::lgamma(count + 1.0));
         }
 
-    }
-
-    // Grids converge slowly where next to no independent diffusion smooths a corner.
-    Real errorPerDifference(const VarianceModel& model, Real variance, Real drift, Time expiry) {
-        constexpr Real bestGain = 5.0, halvingSharpness = 300.0;
-        const Real ofVariance = squared(model.sigma) * decayIntegral(model.kappa, expiry) /
-                                (variance * (1.01 - squared(model.rho)));
-        const Real sharpness = ofVariance + std::abs(drift) / std::sqrt(variance * expiry);
-        const Real gain = 1.0 + (bestGain - 1.0) / (1.0 + sharpness / halvingSharpness);
-        /* Near a correlation of 1 or -1, a step lies across both axes and never fades. The error
-           then falls at about first order, and can stand still or turn for several rungs. */
-        constexpr Real mostLeft = 3.0;
-        const Real lockstep = std::clamp((std::abs(model.rho) - 0.88) / 0.1, 0.0, 1.0);
-        return std::max(1.0 / gain, 3.0 * mostLeft / 3.0 * lockstep * ofVariance /
-                                        (ofVariance + 0.5 * halvingSharpness));
     }
 
     Real shareUnresolved(const Dynamics& dynamics, Real elementWidth, Time t) {

@@ -14,10 +14,6 @@ namespace MixExp::detail::fd {
     //! What diffusion leaves of a wave that is far shorter than an element
     Real shareUnresolved(const Dynamics& dynamics, Real elementWidth, Time t);
 
-    //! The error that is likely to be left a rung after a difference, as a multiple of it
-    /*! \p variance is the typical one, and \p drift the log price's until expiry. */
-    Real errorPerDifference(const VarianceModel& model, Real variance, Real drift, Time expiry);
-
     //! What is at stake where a mesh cannot tell on which side of a step an atom lies
     /*! With next to no independent diffusion, much of the probability stays within a sliver of
         prices. Every grid then gives about the middle of a step nearby, so they all agree.

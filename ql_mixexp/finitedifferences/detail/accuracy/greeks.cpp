@@ -42,7 +42,7 @@ namespace MixExp::detail::fd {
             static Real shareFor(const Market& market) {
                 if (market.fit)
                     return 1.0;
-                return market.dynamics.hasStochasticVariance() ? 0.25 : 0.01;
+                return market.dynamics.hasStochasticVariance() ? 0.5 : 0.01;
             }
 
             Curve changeIn(const Market& market, const Rung& rung) const {
@@ -88,24 +88,29 @@ namespace MixExp::detail::fd {
                            const Contract& contract,
                            const Valuation& valuation,
                            Refinement& refinement) {
-        // A Greek can be large where the price is small beside its tolerance.
-        const Real muchDoubt = 0.02;
-        const Size mostFinerRungs = 2;
         const Real spot = valuation.setting().market.spot;
         std::optional<Bumped> bumped;
         if (greek == Greek::Vega || greek == Greek::Rho)
             bumped.emplace(greek, contract, valuation);
 
         const Size first = refinement.level() + 1 - Refinement::fewestRungs;
+        /* A Greek can be large where the price is small beside its tolerance, so it may climb on
+           while the grids are quick. One that passes through zero never gets there. */
+        const auto wantedAt = [&](Size level) {
+            return level <= refinement.level() + 2 ? 0.005 : 0.02;
+        };
+        const Real mostWork = std::max(
+            0.05 * Grid::usualWork,
+            std::min(1.5 * refinement.rung(refinement.level())->work, 0.1 * Grid::usualWork));
         Results::Entry found{0.0, infinity};
         Curve coarser;
         Real last = infinity;
-        for (Size level = first; level <= refinement.level() + mostFinerRungs &&
-                                 found.error > muchDoubt * std::abs(found.value);
-             ++level) {
-            const Rung* const rung = refinement.rung(level);
-            if (rung == nullptr ||
-                (level > refinement.level() && rung->work > 0.25 * Grid::usualWork))
+        for (Size level = first; found.error > wantedAt(level) * std::abs(found.value); ++level) {
+            const Rung* const rung =
+                level <= refinement.level() || refinement.rung(level - 1)->work < mostWork
+                    ? refinement.rung(level)
+                    : nullptr;
+            if (rung == nullptr)
                 break;
             Curve finer = bumped ? bumped->on(*rung) : fromTheGrid(greek, valuation, *rung);
             const Real before = last;

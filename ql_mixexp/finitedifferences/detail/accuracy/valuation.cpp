@@ -144,18 +144,29 @@ namespace MixExp::detail::fd {
         return error;
     }
 
+    // Grids converge slowly where next to no independent diffusion smooths a corner.
     Real Valuation::errorPerDifference() const {
+        constexpr Real bestGain = 5.0, halvingSharpness = 300.0;
         if (claims_.open.empty())
-            return 0.0;
+            return 1.0 / bestGain;
         const Time expiry = claims_.open.back().expiry();
-        const Dynamics& dynamics = market_.dynamics;
+        const Frame& frame = setting_.frame;
         // Very many jumps undo the drift that compensates them.
-        const Real drift = market_.curves.logGrowth(expiry) +
-                           dynamics.jumpDrift() * std::min(expiry, 50.0 / dynamics.jumpIntensity());
+        const Time unjumped = std::min(expiry, 50.0 / frame.dynamics.jumpIntensity());
+        const Real drift = market_.curves.logGrowth(expiry) + frame.dynamics.jumpDrift() * unjumped;
+        const Real ofVariance = frame.scales.sharpness();
+        const Real sharpness = ofVariance + std::abs(drift) / std::sqrt(frame.variance * expiry);
+        const Real gain = 1.0 + (bestGain - 1.0) / (1.0 + sharpness / halvingSharpness);
+
+        /* Near a correlation of 1 or -1, a step lies across both axes and never fades. The error
+           then falls at about first order, and can stand still or turn for several rungs. */
+        constexpr Real mostLeft = 3.0;
+        const Real lockstep =
+            std::clamp((std::abs(frame.scales.correlation()) - 0.88) / 0.1, 0.0, 1.0);
         // A free boundary leaves second order in every direction.
         const Real ofBoundary = hasStandingOffer(claims_.open.back()) ? 0.6 : 0.0;
-        return std::max(ofBoundary, fd::errorPerDifference(setting_.frame.typical,
-                                                           setting_.frame.variance, drift, expiry));
+        return std::max({1.0 / gain, ofBoundary,
+                         mostLeft * lockstep * ofVariance / (ofVariance + 0.5 * halvingSharpness)});
     }
 
     Real Valuation::errorAfter(Real before, Real last) const {

@@ -1,5 +1,4 @@
 #include <ql_mixexp/finitedifferences/detail/choice/frame.hpp>
-#include <ql_mixexp/finitedifferences/detail/operators/varianceaxis.hpp>
 
 namespace MixExp::detail::fd {
 
@@ -15,23 +14,15 @@ namespace MixExp::detail::fd {
             return {{below, 1.0 - weight}, {below + 1.0, weight}};
         }
 
-        //! The same model, starting at \p variance and reverting to it
-        VarianceModel levelledAt(VarianceModel model, Real variance) {
-            model.v0 = variance;
-            model.inflow = model.kappa * variance;
-            return model;
-        }
-
         std::optional<Real> stairOf(const Frame& frame, Time expiry) {
             constexpr Real visible = 1e-3;
             const auto cluster = frame.dynamics.jumpCluster(infinity);
             if (!cluster || std::abs(cluster->size) <= 2.0 * cluster->deviation)
                 return std::nullopt;
             const Real stair = std::abs(cluster->size), wave = 2.0 * pi / stair;
-            const Real decay =
-                levelledAt(frame.typical, frame.variance).logTransform({0.0, wave}, expiry).real() +
-                expiry * frame.dynamics.jumpIntensity() *
-                    std::expm1(-0.5 * squared(wave * cluster->deviation));
+            const Real decay = frame.scales.logWaveLeft(wave) +
+                               expiry * frame.dynamics.jumpIntensity() *
+                                   std::expm1(-0.5 * squared(wave * cluster->deviation));
             return decay > std::log(visible) ? std::optional(stair) : std::nullopt;
         }
 
@@ -39,7 +30,7 @@ namespace MixExp::detail::fd {
         frameAround(const Interval& spots, Real variance, const Dynamics& dynamics, Time expiry) {
             Frame frame{spots, variance, dynamics};
             frame.dynamics.logSpot = 0.5 * (spots.lower + spots.upper);
-            frame.typical = frame.dynamics.typicalVariance(expiry);
+            frame.scales = {frame.dynamics, variance, expiry};
             frame.stair = stairOf(frame, expiry);
             return frame;
         }
@@ -55,16 +46,11 @@ namespace MixExp::detail::fd {
 
     }
 
-    Real Frame::calmVariance(Time t) const {
-        return fd::calmVariance(typical, variance, t);
-    }
-
     Real reachOf(
         const Curves& curves, const Frame& frame, Time expiry, Direction side, Real refinement) {
         const Real surprise = 12.0 + 4.0 * std::log(refinement), sign = signOf(side);
         // The variance is held high, and so is the leverage on that side.
-        Real variance =
-            2.0 * highestVariance(levelledAt(frame.typical, frame.variance), expiry, 1.0);
+        Real variance = 2.0 * frame.scales.high();
         const Dynamics& dynamics = frame.dynamics;
         Real leveraged = 1.0;
         for (Size k = 1; dynamics.dependsOnPrice() && k <= 8; ++k) {

@@ -7,6 +7,7 @@
 
 #include <ql_mixexp/finitedifferences/detail/choice/claims.hpp>
 #include <ql_mixexp/finitedifferences/detail/operators/mesh.hpp>
+#include <ql_mixexp/finitedifferences/detail/operators/variancescales.hpp>
 
 namespace MixExp::detail::fd {
 
@@ -17,13 +18,10 @@ namespace MixExp::detail::fd {
         Real variance;
         //! With its scales read in the middle of the spots
         Dynamics dynamics = {};
-        VarianceModel typical = {};
+        VarianceScales scales = {};
         //! Jumps of nearly one size turn a step into stairs, unless diffusion wears them down.
         /*! Grids that are too coarse for the stairs would agree on a ramp. */
         std::optional<Real> stair = std::nullopt;
-
-        //! What the calmer paths see of the variance until then
-        Real calmVariance(Time t) const;
     };
 
     //! How far the log price can go from the spot; further on a finer grid, so that the cut shows

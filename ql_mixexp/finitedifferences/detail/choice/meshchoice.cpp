@@ -1,7 +1,6 @@
 #include <ql_mixexp/finitedifferences/detail/choice/grading.hpp>
 #include <ql_mixexp/finitedifferences/detail/choice/meshchoice.hpp>
 #include <ql_mixexp/finitedifferences/detail/operators/nodalleverage.hpp>
-#include <ql_mixexp/finitedifferences/detail/operators/varianceaxis.hpp>
 #include <set>
 
 namespace MixExp::detail::fd {
@@ -162,7 +161,7 @@ namespace MixExp::detail::fd {
                 const Real x = std::log(price), start = origin(price, t);
                 addFeature(
                     {std::min(x, start), std::max(x, start)},
-                    std::min(cornerWidth * calmnessAt(x, t) * std::sqrt(frame_.calmVariance(t) * t),
+                    std::min(cornerWidth * calmnessAt(x, t) * std::sqrt(frame_.scales.calm(t) * t),
                              widestCorner));
             }
 
@@ -210,7 +209,7 @@ namespace MixExp::detail::fd {
                 Real width = infinity;
                 Time lastLook = 0.0;
                 // Paths whose variance lingers near zero barely move from one date to the next.
-                const Real calmShare = frame_.calmVariance(expiry_) / frame_.variance;
+                const Real calmShare = frame_.scales.calm(expiry_) / frame_.variance;
                 for (const Stretch& stretch : contract_.stretches) {
                     if (stretch.observation == Observation::None || stretch.length() == 0.0)
                         continue;

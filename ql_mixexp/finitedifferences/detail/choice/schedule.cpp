@@ -34,7 +34,7 @@ namespace MixExp::detail::fd {
                       Resolution resolution,
                       LazyCurveBreaks& breaks)
             : curves_(curves), contract_(contract), frame_(frame), dynamics_(frame.dynamics),
-              regimes_(dynamics_), variance_(frame.calmVariance(contract.expiry())),
+              regimes_(dynamics_), variance_(frame.scales.calm(contract.expiry())),
               resolution_(resolution), breaks_(breaks), isUnbounded_(contract.isUnbounded()) {}
 
             Schedule schedule() {
@@ -93,13 +93,16 @@ namespace MixExp::detail::fd {
             void addHalves(const Piece& piece, std::vector<Piece>& pieces) const {
                 const Real largestChange = 0.15, shortestShare = 0.05;
                 const Time middle = 0.5 * (piece.start + piece.end), margin = 1e-6 * piece.length();
-                const auto change = [&](Time from, Time to) {
-                    return leverageChange(dynamics_, from, to, frame_.spots);
+                const auto change = [&] {
+                    const Bounds<Time> first{piece.start, middle}, second{middle, piece.end};
+                    return leverageChange(dynamics_, {piece.start, piece.start + margin}, first,
+                                          frame_.spots) +
+                           leverageChange(dynamics_, first, second, frame_.spots) +
+                           leverageChange(dynamics_, second, {piece.end - margin, piece.end},
+                                          frame_.spots);
                 };
                 if (piece.length() > 2.0 * shortestShare * contract_.expiry() &&
-                    !regimes_.isSteady(piece.start, piece.end) &&
-                    change(piece.start + margin, middle) + change(middle, piece.end - margin) >
-                        largestChange) {
+                    !regimes_.isSteady(piece.start, piece.end) && change() > largestChange) {
                     addHalves({piece.stretch, piece.start, middle}, pieces);
                     addHalves({piece.stretch, middle, piece.end}, pieces);
                 } else {
@@ -245,7 +248,7 @@ namespace MixExp::detail::fd {
                 const bool steady = regimes_.isSteady(whole.start, whole.end());
                 for (Size k = 0; k < steps.size(); ++k) {
                     Period step = steps[k];
-                    if (!steady)
+                    if (!steady && !step.leaps())
                         step.frozen.lean = {CurvePath::weightAt(k + 1, steps.size()) / 12.0,
                                             CurvePath::weightAt(k, steps.size()) / 12.0};
                     periods.push_back(step.alone());

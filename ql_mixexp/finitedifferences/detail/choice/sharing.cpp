@@ -2,7 +2,7 @@
 #include <ql_mixexp/finitedifferences/detail/choice/sharing.hpp>
 #include <ql_mixexp/finitedifferences/detail/choice/work.hpp>
 #include <ql_mixexp/finitedifferences/detail/operators/nodalleverage.hpp>
-#include <ql_mixexp/finitedifferences/detail/operators/varianceaxis.hpp>
+
 #include <numeric>
 #include <utility>
 
@@ -42,8 +42,7 @@ namespace MixExp::detail::fd {
                 Frozen shared = members_.front()->frozen;
                 shared.carry = 0.5 * (carries_.lower + carries_.upper);
                 shared.during.lower = members_.back()->start;
-                if (members_.size() > 1)
-                    shared.lean = {};
+
                 // A product costs a step for each node, and then a date costs a tenth of a step.
                 if (shared.scheme == Scheme::Leap && variances_ == 1 &&
                     3 * members_.size() > mesh_.nodes()) {
@@ -72,10 +71,8 @@ namespace MixExp::detail::fd {
                 // With one variance, a factorisation costs no more than the explicit part would.
                 if (variances_ == 1)
                     return 1e-10;
-                const Dynamics& dynamics = frame_.dynamics;
                 const Real harmless =
-                    harmlessDrift(dynamics.varianceAt(period.start), expiry_, period.frozen.step) *
-                    dynamics.likelyLeverages(expiry_).lower;
+                    harmlessDrift(frame_.dynamics, period.start, expiry_, period.frozen.step);
                 return std::max(2.0 * moving / period.frozen.step, harmless);
             }
 
@@ -85,11 +82,15 @@ namespace MixExp::detail::fd {
                            lastMiddle = last.start + 0.5 * last.length;
                 if (!regimes_.areSame(middle, lastMiddle))
                     return false;
+                // What one step leans away from, its neighbour must make up.
+                const auto leans = [](const Period& p) {
+                    return p.frozen.lean.up + p.frozen.lean.down > 0.0;
+                };
                 if (regimes_.isSteady(period.start, last.end()))
-                    return true;
+                    return !leans(period) && !leans(last);
                 return period.frozen.scheme == Scheme::Leap &&
-                       leverageChange(frame_.dynamics, middle, lastMiddle, frame_.spots) <=
-                           leverageTolerance_;
+                       leverageChange(frame_.dynamics, {period.start, period.end()},
+                                      {last.start, last.end()}, frame_.spots) <= leverageTolerance_;
             }
 
             // They must be short enough, and cheaper than another factorisation.

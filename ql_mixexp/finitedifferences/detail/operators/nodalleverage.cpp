@@ -57,12 +57,16 @@ namespace MixExp::detail::fd {
         return std::min(step / steepest, 1e3);
     }
 
-    Real leverageChange(const Dynamics& dynamics, Time from, Time to, const Interval& where) {
+    Real leverageChange(const Dynamics& dynamics,
+                        const Bounds<Time>& from,
+                        const Bounds<Time>& to,
+                        const Interval& where) {
         constexpr Size parts = 8;
         Real largest = 0.0;
         for (Size k = 0; k <= parts; ++k) {
             const Real x = where.lower + (where.upper - where.lower) * Real(k) / parts;
-            const Real a = (*dynamics.leverage)(from, x), b = (*dynamics.leverage)(to, x);
+            const Real a = std::sqrt(dynamics.leverage->meanSquare(from.lower, from.upper, x)),
+                       b = std::sqrt(dynamics.leverage->meanSquare(to.lower, to.upper, x));
             largest = std::max(largest, std::abs(a - b) / (std::min(a, b) + 1e-9));
         }
         return largest;

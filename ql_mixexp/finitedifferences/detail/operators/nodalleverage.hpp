@@ -18,8 +18,11 @@ namespace MixExp::detail::fd {
     //! The distance over which the leverage bends among those log prices, until \p horizon
     Real leverageScale(const Dynamics& dynamics, Time horizon, const Interval& where);
 
-    //! The largest change of the log leverage from one time to another, at a few of the log prices
-    Real leverageChange(const Dynamics& dynamics, Time from, Time to, const Interval& where);
+    //! The largest relative change of its mean from one time to another, at a few of the log prices
+    Real leverageChange(const Dynamics& dynamics,
+                        const Bounds<Time>& from,
+                        const Bounds<Time>& to,
+                        const Interval& where);
 
 }
 

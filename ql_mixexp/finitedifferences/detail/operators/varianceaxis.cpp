@@ -2,6 +2,7 @@
 #include <ql_mixexp/finitedifferences/detail/algebra/kernels.hpp>
 #include <ql_mixexp/finitedifferences/detail/algebra/polynomials.hpp>
 #include <ql_mixexp/finitedifferences/detail/operators/varianceaxis.hpp>
+#include <ql_mixexp/finitedifferences/detail/operators/variancescales.hpp>
 #include <algorithm>
 
 namespace MixExp::detail::fd {
@@ -160,33 +161,6 @@ namespace MixExp::detail::fd {
 
     }
 
-    Real highestVariance(const VarianceModel& model, Time horizon, Real surprise) {
-        // The square root of the variance has a constant volatility, and so a normal tail.
-        return squared(std::sqrt(1.1 * std::max(model.v0, model.mean(horizon))) +
-                       model.sigma *
-                           std::sqrt(0.5 * surprise * decayIntegral(model.kappa, horizon)));
-    }
-
-    Real calmVariance(const VarianceModel& model, Real average, Time horizon) {
-        const Real memory = decayIntegral(model.kappa, horizon);
-        const Real spread = squared(model.sigma) * memory * std::sqrt(memory / horizon);
-        constexpr Real leastShare = 0.05;
-        return spread > 0.0 ? average * std::max(average / (average + spread), leastShare)
-                            : average;
-    }
-
-    // A wave's decay grows like its number where the variance can vanish, and else like the square.
-    Real harmlessDrift(const VarianceModel& model, Time horizon, Time step) {
-        // The scheme is stable while its explicit part is within a seventh of the implicit one.
-        constexpr Real share = 0.14;
-        const Real diffusing =
-            std::sqrt(calmVariance(model, std::min(model.v0, model.mean(horizon)), horizon) / step);
-        if (model.sigma == 0.0)
-            return share * diffusing;
-        return share * std::min(diffusing,
-                                model.inflow * std::sqrt(1.0 - squared(model.rho)) / model.sigma);
-    }
-
     VarianceAxis varianceAxis(const Dynamics& dynamics, const AxisChoice& choice, Time t) {
         if (!dynamics.hasStochasticVariance())
             return constantAxis(dynamics.variance.v0);
@@ -199,8 +173,14 @@ namespace MixExp::detail::fd {
         VarianceModel typical = unleveraged.typicalVariance(choice.horizon);
         // The variance may be zero until a change that comes after the horizon.
         typical.v0 = typical.v0 + typical.inflow > 0.0 ? typical.v0 : 1e-12;
-        return stochasticAxis(dynamics.varianceAt(t), Stretching(typical, models, choice),
-                              choice.nodes, ratio);
+        VarianceAxis axis = stochasticAxis(
+            dynamics.varianceAt(t), Stretching(typical, models, choice), choice.nodes, ratio);
+        for (const VarianceChange& change : dynamics.varianceChanges)
+            if (change.time <= t)
+                axis.during.lower = change.time;
+            else
+                axis.during.upper = std::min(axis.during.upper, change.time);
+        return axis;
     }
 
 }

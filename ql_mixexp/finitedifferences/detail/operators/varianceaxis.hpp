@@ -34,20 +34,14 @@ namespace MixExp::detail::fd {
         //! As \c today, at any variance; one above the axis counts as its top.
         std::function<std::vector<Real>(Real)> weightsAt;
 
+        //! When its parameters hold
+        Bounds<Time> during = {-infinity, infinity};
+
         Size size() const { return variances.size(); }
     };
 
     //! For the parameters that hold at time \p t. The nodes are the same at all times.
     VarianceAxis varianceAxis(const Dynamics& dynamics, const AxisChoice& choice, Time t = 0.0);
-
-    //! The highest variance is passed with a probability of about exp(-surprise).
-    Real highestVariance(const VarianceModel& model, Time horizon, Real surprise);
-
-    //! What the calmer paths see of an \p average variance: the more it varies, the less
-    Real calmVariance(const VarianceModel& model, Real average, Time horizon);
-
-    //! A drift that a step can take explicitly, as even the calmest paths diffuse faster
-    Real harmlessDrift(const VarianceModel& model, Time horizon, Time step);
 
 }
 

@@ -9,7 +9,7 @@ namespace MixExp::detail::fd {
 
     Generator::Generator(Mesh mesh, Dynamics dynamics, const AxisChoice& axis, Reporter& reporter)
     : mesh_(std::move(mesh)), dynamics_(std::move(dynamics)), choice_(axis),
-      axis_(varianceAxis(dynamics_, axis)), parameters_(&dynamics_.varianceAt(0.0)),
+      axis_(varianceAxis(dynamics_, axis)),
       diffusion_(mesh_, axis_.size()), endPrices_{std::exp(mesh_.edges.back()),
                                                   std::exp(mesh_.edges.front())},
       reporter_(reporter) {}
@@ -46,8 +46,7 @@ namespace MixExp::detail::fd {
         if (prepared_ == frozen)
             return;
         const Time t = 0.5 * (frozen.during.lower + frozen.during.upper);
-        if (const VarianceModel* now = &dynamics_.varianceAt(t);
-            now != std::exchange(parameters_, now))
+        if (!axis_.during.contains(t))
             axis_ = varianceAxis(dynamics_, choice_, t);
         const Time time = implicitShare * frozen.step;
         const Motion likeJumps =
@@ -58,7 +57,10 @@ namespace MixExp::detail::fd {
             frozen.carry + likeJumps.drift + (compensates ? dynamics_.jumpDrift() : 0.0);
         diffusion_.prepare(axis_, leverages(frozen.during, frozen.lean),
                            {drift, likeJumps.variance}, time);
-        if (frozen.scheme == Scheme::Iterated)
+        // What it stores only speeds the iteration up, so another carry needs none anew.
+        const bool stillServes = prepared_ && prepared_->scheme == frozen.scheme &&
+                                 prepared_->step == frozen.step && !dynamics_.dependsOnTime();
+        if (frozen.scheme == Scheme::Iterated && !stillServes)
             implicitJumps_.emplace(diffusion_, jumps(), likeJumps, time, reporter_);
         prepared_ = frozen;
         reporter_.worked(workOfFactorising(mesh_, axis_.size()));

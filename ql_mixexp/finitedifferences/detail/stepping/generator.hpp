@@ -72,8 +72,7 @@ namespace MixExp::detail::fd {
         Dynamics dynamics_;
         AxisChoice choice_;
         VarianceAxis axis_;
-        //! Those that the axis is for
-        const VarianceModel* parameters_;
+
         Diffusion diffusion_;
         Sides<Real> endPrices_;
         Reporter& reporter_;

@@ -5,9 +5,9 @@
 #ifndef mixexp_fd_solution_hpp
 #define mixexp_fd_solution_hpp
 
-#include <ql_mixexp/finitedifferences/detail/operators/offer.hpp>
-#include <ql_mixexp/finitedifferences/detail/operators/profile.hpp>
 #include <ql_mixexp/finitedifferences/detail/stepping/generator.hpp>
+#include <ql_mixexp/finitedifferences/detail/timeline/offer.hpp>
+#include <ql_mixexp/finitedifferences/detail/timeline/profile.hpp>
 
 namespace MixExp::detail::fd {
 

@@ -1,4 +1,4 @@
-#include <ql_mixexp/finitedifferences/detail/operators/profile.hpp>
+#include <ql_mixexp/finitedifferences/detail/timeline/profile.hpp>
 
 namespace MixExp::detail::fd {
 

@@ -1,4 +1,4 @@
-#include <ql_mixexp/finitedifferences/detail/operators/offer.hpp>
+#include <ql_mixexp/finitedifferences/detail/timeline/offer.hpp>
 #include <algorithm>
 #include <cmath>
 #include <numeric>
