@@ -1,10 +1,12 @@
 #include "greeks.hpp"
 #include "methods.hpp"
 #include "plainpaths.hpp"
+#include <ql_mixexp/calibration/leveragedmodel.hpp>
 #include <ql/instruments/lookbackoption.hpp>
 #include <ql/math/integrals/gaussianquadratures.hpp>
 #include <ql/pricingengines/lookback/analyticcontinuousfixedlookback.hpp>
 #include <ql/pricingengines/lookback/analyticcontinuousfloatinglookback.hpp>
+#include <numeric>
 
 using namespace QuantLib;
 using namespace MixExp;
@@ -95,6 +97,30 @@ BOOST_AUTO_TEST_CASE(theGridCanBeRefusedOrCancelled) {
             return ProgressAction::Cancel;
         })),
         CalculationCancelled);
+}
+
+BOOST_AUTO_TEST_CASE(aFittedModelBringsItsDividendsAndItsQuotes) {
+    std::vector<VolatilityQuote> quotes;
+    for (const Real strike : {85.0, 100.0, 115.0})
+        quotes.push_back({today() + 182, strike,
+                          Handle<Quote>(ext::make_shared<SimpleQuote>(0.35 - 0.001 * strike))});
+    const DividendSchedule dividends = DividendVector({today() + 50}, {2.0});
+    const auto model =
+        ext::make_shared<LeveragedModel>(market.blackScholes(0.2), quotes, dividends);
+    const auto builder = [&] {
+        return MakeFdFixedLookbackEngine(model).withAbsoluteTolerance(0.02);
+    };
+
+    ContinuousFixedLookbackOption option = fixed("put", 100.0, 100.0);
+    const Real value = priced(option, builder()).value;
+    BOOST_TEST(priced(option, builder().withDividends(dividends)).value == value);
+    CHECK_FAILS(priced(option, builder().withDividends(DividendVector({today() + 51}, {2.0}))),
+                "differ from those that the model was fitted on");
+
+    priced(option, builder().withQuoteVegas().withGreeks({Greek::Vega}));
+    const auto vegas = option.result<std::vector<Real>>("quoteVegas");
+    BOOST_CHECK_CLOSE_FRACTION(std::accumulate(vegas.begin(), vegas.end(), 0.0), option.vega(),
+                               0.005);
 }
 
 // The extreme is that of the given one and of one price.
