@@ -1,6 +1,7 @@
 #include <ql_mixexp/calibration/detail/smilegrid.hpp>
 #include <ql_mixexp/finitedifferences/detail/choice/work.hpp>
 #include <ql_mixexp/finitedifferences/detail/operators/jumpintegral.hpp>
+#include <ql_mixexp/finitedifferences/detail/operators/variancescales.hpp>
 #include <ql_mixexp/processes/detail/leverage.hpp>
 #include <algorithm>
 #include <cmath>
