@@ -34,15 +34,15 @@ namespace MixExp::detail::HWY_NAMESPACE {
           feedback_(plan.numeraire == Numeraire::Share
                         ? 0.5 * step.diffusion.rho * step.diffusion.sigma * step.diffusion.length
                         : 0.0) {
-            locate(plan.priceSign(), std::log(spot), shift, scratch);
-            const Cubic* cells = step.leverage->cells.data();
-            for (Size i = 0; i < blockSize; i += 4) {
-                const std::int32_t* const cell = &scratch.cell[i];
-                const std::array four{cell[0], cell[1], cell[2], cell[3]};
-                for (Size j = 0; j < four.size(); ++j)
-                    scratch.cubics[i + j] = cells[four[j]];
+            if (const LeverageTable& table = *step.leverage; table.cellsPerSide > 1) {
+                locate(plan.priceSign(), std::log(spot), shift, scratch);
+                fetch(table.cells.data(), scratch);
+                evaluate(scratch);
+            } else {
+                fill(value_, table.cells.front()(0.0));
+                fill(slope_, 0.0);
+                fill(curvature_, 0.0);
             }
-            evaluate(scratch);
             feedBack();
         }
 
@@ -57,9 +57,10 @@ namespace MixExp::detail::HWY_NAMESPACE {
 
                 // The fading is of second order in the step, so it costs a smooth leverage nothing.
                 Floats slope = load(slope_, i), bend = l * load(curvature_, i);
-                const Floats roughness = hn::Min(
-                    variance * (hn::Abs(slope) * (hn::Abs(slope) + l) + hn::Abs(bend)), all(1e6));
-                const Floats fade = one / hn::MulAdd(all(4.0) * roughness, roughness, one);
+                const Floats roughness =
+                    variance * hn::MulAdd(hn::Abs(slope), hn::Abs(slope) + l, hn::Abs(bend));
+                const Floats fade =
+                    positivePart(hn::NegMulAdd(roughness + roughness, roughness, one));
                 slope = fade * slope;
                 bend = all(0.25) * hn::MulSub(fade, bend, l * slope);
 
@@ -93,6 +94,8 @@ namespace MixExp::detail::HWY_NAMESPACE {
                              all(table.scale * (logSpot - table.centre + 0.5 * sign * step_.drift));
             const Floats farthest = all(table.grid.node(table.cellsPerSide - 1));
             const Ints sideStride = allInts(table.cellsPerSide), exponent = allInts(0x7F800000);
+            const Ints reciprocal =
+                hn::BitCast(intTag, all(perOctave)) + hn::BitCast(intTag, all(1.0));
             for (Size i = 0; i < blockSize; i += lanes) {
                 Floats x = hn::MulAdd(all(0.5), load(shocks_.jump, i), load(paths_.start(), i));
                 if (shift != nullptr)
@@ -101,14 +104,26 @@ namespace MixExp::detail::HWY_NAMESPACE {
                 const Floats distance = hn::Min(hn::Abs(offset), farthest);
                 const Floats position = gridPosition(distance, perOctave),
                              cell = hn::Floor(position);
-                const Floats octave = hn::BitCast(
-                    floatTag, hn::BitCast(intTag, hn::Max(distance, all(perOctave))) & exponent);
+                // A cell's width is a power of two, so its exponent gives its reciprocal.
+                const Floats perWidth = hn::BitCast(
+                    floatTag, reciprocal - (hn::BitCast(intTag, hn::Max(distance, all(perOctave))) &
+                                            exponent));
                 store(hn::ConvertTo(intTag, cell) +
                           (hn::BroadcastSignBit(hn::BitCast(intTag, offset)) & sideStride),
                       scratch.cell, i);
                 store(position - cell, scratch.gap, i);
-                store(scale * all(perOctave) / hn::CopySignToAbs(octave, offset), scratch.span, i);
+                store(scale * hn::CopySignToAbs(perWidth, offset), scratch.span, i);
             }
+        }
+
+        static void fetch(const Cubic* cells, Scratch& scratch) {
+            constexpr hn::CappedTag<float, 4> tag;
+            for (Size i = 0; i < blockSize; i += 4)
+                for (Size j = i; j < i + 4; ++j) {
+                    const float* const from = cells[scratch.cell[j]].coefficients.data();
+                    for (Size c = 0; c < 4; c += hn::MaxLanes(tag))
+                        hn::Store(hn::Load(tag, from + c), tag, &scratch.cubics[j].coefficients[c]);
+                }
         }
 
         void evaluate(const Scratch& scratch) {
