@@ -266,4 +266,31 @@ BOOST_AUTO_TEST_CASE(aNarrowRangesGammaIsUnbiased, *slow()) {
     BOOST_TEST(agree(greekOf(note, Greek::Gamma), {exact}, 0.0, 0.015 * exact));
 }
 
+// Near the middle of a corridor delta nearly cancels, so it says little about its bump's bias.
+BOOST_AUTO_TEST_CASE(deltasErrorDoesNotNeedGammaToBeAskedFor) {
+    const auto process = market.jumpDiffusion(0.2, {});
+    DoubleBarrierOption option(DoubleBarrier::KnockOut, 97.0, 103.5, 0.0, payoff("cash-call", 1.0),
+                               expiringIn(30));
+    const auto error = [&](const std::set<Greek>& greeks) {
+        priced(option, MakeMCBridgeDoubleBarrierEngine(process)
+                           .withMonitoringDates({today() + 30})
+                           .withSamples(1U << 20U)
+                           .withLowDiscrepancy()
+                           .withGreeks(greeks));
+        return greekOf(option, Greek::Delta).error;
+    };
+    const Real withGamma = error({Greek::Delta, Greek::Gamma});
+    BOOST_TEST(error({Greek::Delta}) == withGamma);
+    CHECK_FAILS(option.result<Real>("gammaError"), "gammaError");
+
+    // The price is that of two digitals.
+    const auto digitalDelta = [&](Real strike) {
+        VanillaOption digital(payoff("cash-call", strike), expiringIn(30));
+        priced(digital, fourier(process));
+        return digital.delta();
+    };
+    BOOST_CHECK_SMALL(option.delta() - (digitalDelta(97.0) - digitalDelta(103.5)), withGamma);
+    BOOST_TEST(withGamma < 0.01 * digitalDelta(97.0));
+}
+
 BOOST_AUTO_TEST_SUITE_END()

@@ -53,8 +53,9 @@ namespace MixExp::detail {
                     return repeat(*plan, standard);
             std::optional<EstimatorFactory> sorted;
             if (allowsSorting(market, contract, options))
-                sorted.emplace(ScenarioSums(market, contract, options.greeks, KnockIns::ByParity),
-                               Sequence::Sorted, standard.budget(), tables);
+                sorted.emplace(
+                    ScenarioSums(market, contract, measuredGreeks(options), KnockIns::ByParity),
+                    Sequence::Sorted, standard.budget(), tables);
             auto [results, plan] =
                 sampleToTolerance(standard, sorted ? &*sorted : nullptr, problem);
             if (options.fixedPlans)
@@ -88,6 +89,12 @@ namespace MixExp::detail {
             }
         }
 
+        Results withGreeksAskedFor(Results results, const SimulationOptions& options) {
+            if (options.greeks.count(Greek::Gamma) == 0)
+                results.greeks.erase(Greek::Gamma);
+            return results;
+        }
+
     }
 
     Results simulate(const Market& market,
@@ -95,12 +102,12 @@ namespace MixExp::detail {
                      const SimulationOptions& options,
                      TableCache& tables) {
 
-        const ScenarioSums sums(market, contract, options.greeks);
+        const ScenarioSums sums(market, contract, measuredGreeks(options));
         if (sums.scenarios().empty()) {
             std::vector<Figure> known;
             for (const Combination& quantity : sums.quantities())
                 known.push_back({quantity.constant});
-            return resultsOf(known, {}, options);
+            return withGreeksAskedFor(resultsOf(known, {}, options), options);
         }
 
         SampleBudget budget(options);
@@ -116,7 +123,7 @@ namespace MixExp::detail {
         // Control variates and extrapolation can take a worthless option just below zero.
         if (contract.cannotBeNegative())
             results.price.value = std::max(results.price.value, 0.0);
-        return results;
+        return withGreeksAskedFor(std::move(results), options);
     }
 
 }

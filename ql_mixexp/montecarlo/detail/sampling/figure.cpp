@@ -2,6 +2,13 @@
 
 namespace MixExp::detail {
 
+    std::set<Greek> measuredGreeks(const SimulationOptions& options) {
+        std::set<Greek> greeks = options.greeks;
+        if (greeks.count(Greek::Delta) > 0)
+            greeks.insert(Greek::Gamma);
+        return greeks;
+    }
+
     Results resultsOf(const std::vector<Figure>& figures,
                       const Effort& effort,
                       const SimulationOptions& options) {
@@ -19,7 +26,7 @@ namespace MixExp::detail {
             additional["tableBias"] = figure->tableBias;
             additional["recursionBias"] = figure->recursionBias;
         }
-        for (const Greek greek : options.greeks) {
+        for (const Greek greek : measuredGreeks(options)) {
             ++figure;
             results.greeks[greek] = {figure->value, figure->error()};
         }

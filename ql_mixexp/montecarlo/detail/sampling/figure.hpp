@@ -33,7 +33,10 @@ namespace MixExp::detail {
         Sequence sequence = Sequence::PseudoRandom;
     };
 
-    //! The figures are the price, then the Greeks in their set's order.
+    //! Gamma comes free with delta, and tells its bump's bias where delta itself nearly cancels.
+    std::set<Greek> measuredGreeks(const SimulationOptions& options);
+
+    //! The figures are the price, then the measured Greeks in their set's order.
     Results resultsOf(const std::vector<Figure>& figures,
                       const Effort& effort,
                       const SimulationOptions& options);
