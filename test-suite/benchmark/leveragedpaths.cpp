@@ -24,6 +24,9 @@ namespace MixExp::test {
                     onFixedGrid(bates));
             compare("The same under Heston", "<= 2", onFixedGrid(withLeverage(heston, skewed())),
                     onFixedGrid(heston));
+            const auto kou = market.jumpDiffusion(0.2, namedJumps("kou"));
+            compare("The same at constant variance, with Kou's jumps", "<= 2",
+                    onFixedGrid(withLeverage(kou, skewed())), onFixedGrid(kou));
             compare("With a leverage: delta and gamma / price alone", "",
                     onFixedGrid(withLeverage(bates, skewed()), {Greek::Delta, Greek::Gamma}),
                     leveraged, 1.0, 3);
