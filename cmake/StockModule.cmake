@@ -32,7 +32,7 @@ function(mixexp_require_wheels_abi)
     list(REMOVE_DUPLICATES needs)
     list(JOIN needs ", " needs)
     message(FATAL_ERROR "QuantLib's headers in ${QuantLib_INCLUDE_DIR} lay objects out otherwise "
-        "than ${mixexp_stock_library} does. They must be configured with ${needs}. ${mixexp_headers_cure}")
+        "than ${mixexp_stock_library} does. They need ${needs}. ${mixexp_headers_cure}")
 endfunction()
 
 if(NOT Python_EXECUTABLE AND Python3_EXECUTABLE)

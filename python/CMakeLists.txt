@@ -27,7 +27,7 @@ if(NOT matches)
     message(FATAL_ERROR "The QuantLib module in ${mixexp_stock_folder} was made by SWIG "
         "${mixexp_stock_swig}, and cannot exchange objects with the runtime of ${found}. Install "
         "that SWIG (pip install 'swig==${mixexp_stock_swig}.*'), and give its program as "
-        "-DSWIG_EXECUTABLE=<file>; pip takes that from CMAKE_ARGS, and needs --no-build-isolation.")
+        "-DSWIG_EXECUTABLE=<file>; pip takes that from CMAKE_ARGS.")
 endif()
 
 # Symbols stay visible: QuantLib's settings are a static object in a header, which must be shared.

@@ -61,7 +61,7 @@ namespace {
                    "--disable-std-optional");
     MIXEXP_COMPARE(NEW_STRINGS,
                    newStrings,
-                   "-D_GLIBCXX_USE_CXX11_ABI=1 in our CMAKE_CXX_FLAGS",
-                   "-D_GLIBCXX_USE_CXX11_ABI=0 in our CMAKE_CXX_FLAGS");
+                   "-D_GLIBCXX_USE_CXX11_ABI=1 in CMAKE_CXX_FLAGS",
+                   "-D_GLIBCXX_USE_CXX11_ABI=0 in CMAKE_CXX_FLAGS");
 
 }
