@@ -4,8 +4,6 @@
 #include <ql_mixexp/pricingengines/fourierrangeaccrualengine.hpp>
 #include <ql_mixexp/pricingengines/laplacebarrierengine.hpp>
 #include <ql_mixexp/pricingengines/mcbridgeengines.hpp>
-#include <ql/models/model.hpp>
-#include <ql/stochasticprocess.hpp>
 
 namespace MixExp::python {
 
@@ -14,15 +12,6 @@ namespace MixExp::python {
     namespace {
 
         using Engine = ext::shared_ptr<PricingEngine>;
-
-        ProcessOrModel sourceOf(const Arguments& a) {
-            const Value source = a["source"];
-            if (const auto process = source.ifStock<ext::shared_ptr<StochasticProcess>>())
-                return *process;
-            if (const auto model = source.ifStock<ext::shared_ptr<CalibratedModel>>())
-                return *model;
-            source.refuse("a process or a model");
-        }
 
         //! One price takes no time, but a calibration asks for very many.
         template <class Base>
@@ -37,22 +26,12 @@ namespace MixExp::python {
 
         template <class Base>
         Object transformEngine(const Arguments& a) {
-            return toPython(Engine(ext::make_shared<Interruptible<Base>>(sourceOf(a))));
+            return toPython(Engine(ext::make_shared<Interruptible<Base>>(sourceOf(a["source"]))));
         }
 
         Object laplaceEngine(const Arguments& a) {
             return toPython(Engine(ext::make_shared<Interruptible<LaplaceBarrierEngine>>(
-                sourceOf(a), a["state"].member<BarrierState>("BarrierState"))));
-        }
-
-        ProgressCallback callbackOf(const Value& given) {
-            return
-                [report = given.isGiven() ? given.callable() : nullptr](const Progress& progress) {
-                    checkSignals();
-                    if (report)
-                        call(report, progress.samples, progress.value, progress.errorEstimate);
-                    return ProgressAction::Continue;
-                };
+                sourceOf(a["source"]), a["state"].member<BarrierState>("BarrierState"))));
         }
 
         std::set<Greek> greeksOf(const Value& given) {
@@ -117,14 +96,25 @@ namespace MixExp::python {
 
         template <class Builder>
         Object built(const Arguments& a) {
-            Builder builder(sourceOf(a));
+            Builder builder(sourceOf(a["source"]));
             setCommon(builder, a);
             setMonitoring(&builder, a);
             if constexpr (std::is_base_of_v<MCBridgeEngineBuilder<Builder>, Builder>)
                 setSampling(builder, a);
+            else if (a["quoteVegas"].ifGiven<bool>().value_or(false))
+                builder.withQuoteVegas();
             return toPython(Engine(builder));
         }
 
+    }
+
+    ProgressCallback callbackOf(const Value& given) {
+        return [report = given.isGiven() ? given.callable() : nullptr](const Progress& progress) {
+            checkSignals();
+            if (report)
+                call(report, progress.samples, progress.value, progress.errorEstimate);
+            return ProgressAction::Continue;
+        };
     }
 
     Functions engineFunctions() {

@@ -55,7 +55,7 @@ namespace MixExp::python {
             Object module = owned(PyModule_Create(&definition));
             for (const Functions& functions :
                  {Functions{shares}, dateFunctions(), jumpFunctions(), processFunctions(),
-                  pathFunctions(), instrumentFunctions(), engineFunctions()})
+                  leverageFunctions(), pathFunctions(), instrumentFunctions(), engineFunctions()})
                 for (const Function& function : functions) {
                     methods.push_back(
                         {function.name,

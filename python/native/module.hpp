@@ -8,6 +8,8 @@
 #include "values.hpp"
 #include <ql_mixexp/math/jumpfit.hpp>
 #include <ql_mixexp/math/mixedexponentialjumps.hpp>
+#include <ql_mixexp/processes/processormodel.hpp>
+#include <ql_mixexp/valuation/engineoptions.hpp>
 
 namespace MixExp::python {
 
@@ -29,6 +31,10 @@ namespace MixExp::python {
         PyObject* keywords_;
     };
 
+    ProcessOrModel sourceOf(const Value& source);
+    //! It lets Ctrl-C in, also if none is given.
+    ProgressCallback callbackOf(const Value& given);
+
     struct Function {
         const char* name;
         Object (*body)(const Arguments&);
@@ -40,6 +46,7 @@ namespace MixExp::python {
     Functions dateFunctions();
     Functions jumpFunctions();
     Functions processFunctions();
+    Functions leverageFunctions();
     Functions pathFunctions();
     Functions instrumentFunctions();
     Functions engineFunctions();

@@ -1,6 +1,7 @@
 #include "module.hpp"
 #include <ql_mixexp/math/detail/checks.hpp>
 #include <ql_mixexp/montecarlo/pathgenerators.hpp>
+#include <ql_mixexp/processes/leveragedprocess.hpp>
 #include <ql_mixexp/processes/mixedexponentialbatesprocess.hpp>
 #include <ql_mixexp/processes/mixedexponentialprocess.hpp>
 
@@ -66,8 +67,10 @@ namespace MixExp::python {
         Object generatePaths(const Arguments& a) {
             const auto process = a["process"].as<ext::shared_ptr<StochasticProcess>>();
             if (!ext::dynamic_pointer_cast<MixedExponentialProcess>(process) &&
-                !ext::dynamic_pointer_cast<MixedExponentialBatesProcess>(process))
-                a["process"].refuse("a MixedExponentialProcess or MixedExponentialBatesProcess");
+                !ext::dynamic_pointer_cast<MixedExponentialBatesProcess>(process) &&
+                !ext::dynamic_pointer_cast<LeveragedProcess>(process))
+                a["process"].refuse(
+                    "a MixedExponentialProcess, MixedExponentialBatesProcess or LeveragedProcess");
             const TimeGrid grid = gridOf(a["times"]);
             const Size paths = a["paths"].as<Size>(),
                        normals = process->factors() * (grid.size() - 1);

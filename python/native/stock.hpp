@@ -12,12 +12,14 @@
 #include <ql/handle.hpp>
 
 namespace QuantLib {
+    class BlackVolTermStructure;
     class CalibratedModel;
     class Calendar;
     class Date;
     class DayCounter;
     class Dividend;
     class Instrument;
+    class LocalVolTermStructure;
     class Period;
     class PricingEngine;
     class Quote;
@@ -62,9 +64,12 @@ namespace MixExp::python {
     MIXEXP_STOCK_POINTER(CalibratedModel);
     MIXEXP_STOCK_POINTER(Dividend);
     MIXEXP_STOCK_POINTER(Instrument);
+    MIXEXP_STOCK_POINTER(LocalVolTermStructure);
     MIXEXP_STOCK_POINTER(PricingEngine);
     MIXEXP_STOCK_POINTER(StochasticProcess);
     MIXEXP_STOCK_POINTER(StochasticProcess1D);
+    MIXEXP_STOCK_HANDLE(BlackVolTermStructure);
+    MIXEXP_STOCK_HANDLE(LocalVolTermStructure);
     MIXEXP_STOCK_HANDLE(Quote);
     MIXEXP_STOCK_HANDLE(YieldTermStructure);
 

@@ -40,6 +40,7 @@ from .jumps import (
     fitJumpDensity,
     fitNormalJumps,
 )
+from .leverage import LeveragedModel, LeveragedProcess, VolatilityQuote
 from .models import JumpModel, MixedExponentialBatesModel, MixedExponentialModel
 from .notes import (
     AutocallObservation,
@@ -86,6 +87,8 @@ __all__ = [
     "JumpFit",
     "JumpModel",
     "LaplaceBarrierEngine",
+    "LeveragedModel",
+    "LeveragedProcess",
     "LevyBridge",
     "MCBridgeAutocallableEngine",
     "MCBridgeBarrierEngine",
@@ -107,6 +110,7 @@ __all__ = [
     "RangeAccrualCoupons",
     "RangeAccrualNote",
     "Term",
+    "VolatilityQuote",
     "additionalResults",
     "fitJumpDensity",
     "fitNormalJumps",

@@ -15,7 +15,8 @@ import QuantLib as ql
 
 from . import _native
 from ._stock import callText
-from .results import CalculationCancelled, Greek, Progress, ProgressAction
+from .leverage import Source
+from .results import Greek, ProgressCallback, reporterFor
 
 
 class BarrierState(enum.Enum):
@@ -31,9 +32,7 @@ class BarrierState(enum.Enum):
     Touched = 2
 
 
-Source = Union[ql.StochasticProcess, ql.CalibratedModel]
 Greeks = Union[bool, Iterable[Greek]]
-ProgressCallback = Callable[[Progress], object]
 Window = tuple[Optional[ql.Date], Optional[ql.Date]]
 
 
@@ -53,6 +52,7 @@ _OPTIONS = {
     "threads": "the default is OpenMP's.",
     "bias": "looks at the price on the time grid only, with no bridge; for comparisons.",
     "greeks": "True for all five, or some members of Greek.",
+    "quoteVegas": "for a LeveragedModel, the additional result with a vega for each quote.",
     "dividends": "fixed or fractional dividends, besides any dividend curve.",
     "progressCallback": "gets a Progress often, and may return ProgressAction.Cancel.",
     "monitoringDates": "the price is watched on these only.",
@@ -60,14 +60,6 @@ _OPTIONS = {
     "barrierState": "the past of a running trade.",
     "state": "the past of a running trade.",
 }
-
-
-def _reporterFor(callback: ProgressCallback) -> Callable[[int, float, float], None]:
-    def report(samples: int, value: float, errorEstimate: float) -> None:
-        if callback(Progress(samples, value, errorEstimate)) is ProgressAction.Cancel:
-            raise CalculationCancelled("the calculation was cancelled")
-
-    return report
 
 
 class Engine(ql.PricingEngine):
@@ -88,8 +80,7 @@ class Engine(ql.PricingEngine):
         options = dict(self._given)
         if isinstance(options.get("greeks"), (bool, np.bool_)):
             options["greeks"] = Greek if options["greeks"] else None
-        if callable(options.get("progressCallback")):
-            options["progressCallback"] = _reporterFor(options["progressCallback"])
+        options["progressCallback"] = reporterFor(options.get("progressCallback"))
         self.this = type(self)._make(**options).this
 
     def __repr__(self) -> str:
@@ -103,6 +94,7 @@ class FiniteDifferenceEngine(Engine):
         *,
         tolerance: float | None = None,
         greeks: Greeks | None = None,
+        quoteVegas: bool | None = None,
         dividends: Iterable[ql.Dividend] | None = None,
         progressCallback: ProgressCallback | None = None,
     ) -> None:
@@ -116,6 +108,7 @@ class FiniteDifferenceLookbackEngine(FiniteDifferenceEngine):
         *,
         tolerance: float | None = None,
         greeks: Greeks | None = None,
+        quoteVegas: bool | None = None,
         dividends: Iterable[ql.Dividend] | None = None,
         progressCallback: ProgressCallback | None = None,
         monitoringDates: Iterable[ql.Date] | None = None,
@@ -130,6 +123,7 @@ class FiniteDifferenceBarrierEngine(FiniteDifferenceEngine):
         *,
         tolerance: float | None = None,
         greeks: Greeks | None = None,
+        quoteVegas: bool | None = None,
         dividends: Iterable[ql.Dividend] | None = None,
         progressCallback: ProgressCallback | None = None,
         monitoringDates: Iterable[ql.Date] | None = None,

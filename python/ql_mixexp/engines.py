@@ -9,8 +9,8 @@ from ._builders import (
     MonteCarloBarrierEngine,
     MonteCarloEngine,
     MonteCarloLookbackEngine,
-    Source,
 )
+from .leverage import Source
 
 
 class FourierEuropeanEngine(Engine):

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from . import _native
 from ._stock import callText, fromBox, fromProxy
 from .jumps import MixedExponentialJumps
+from .leverage import LeveragedProcess
 
 
 class Discretization(enum.Enum):
@@ -147,7 +148,7 @@ def toMixedExponential(
 
 
 def generatePaths(
-    process: MixedExponentialProcess | MixedExponentialBatesProcess,
+    process: MixedExponentialProcess | MixedExponentialBatesProcess | LeveragedProcess,
     times: Iterable[float],
     paths: int,
     *,
@@ -156,7 +157,7 @@ def generatePaths(
 ) -> NDArray[np.float64]:
     """Prices with a row for each path, and a column for time zero and for each later time.
 
-    A Bates process gives two such arrays in one: `prices, variances = generatePaths(...)`.
+    A Bates or leveraged process gives two in one: `prices, variances = generatePaths(...)`.
     `times` may be a ql.TimeGrid. With `lowDiscrepancy`, Sobol points drive a Brownian bridge.
     """
     values = np.frombuffer(_native.generatePaths(**locals()), dtype=np.float64)

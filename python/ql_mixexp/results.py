@@ -1,6 +1,9 @@
 """Greeks, additional results and reports of progress."""
 
+from __future__ import annotations
+
 import enum
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import QuantLib as ql
@@ -35,6 +38,22 @@ class ProgressAction(enum.Enum):
 
 class CalculationCancelled(RuntimeError):
     """Raised by the calculation that a progress callback cancelled."""
+
+
+ProgressCallback = Callable[[Progress], object]
+
+
+def reporterFor(callback: ProgressCallback | None) -> object:
+    """What the native module calls. That refuses, by name, whatever is not callable."""
+    if not callable(callback):
+        return callback
+    given = callback
+
+    def report(samples: int, value: float, errorEstimate: float) -> None:
+        if given(Progress(samples, value, errorEstimate)) is ProgressAction.Cancel:
+            raise CalculationCancelled("the calculation was cancelled")
+
+    return report
 
 
 def additionalResults(instrument: ql.Instrument) -> dict[str, Any]:
