@@ -97,7 +97,7 @@ namespace MixExp::detail::fd {
         /* A Greek can be large where the price is small beside its tolerance, so it may climb on
            while the grids are quick. One that passes through zero never gets there. */
         const auto wantedAt = [&](Size level) {
-            return level <= refinement.level() + 2 ? 0.005 : 0.02;
+            return level <= refinement.level() + 2 ? 0.01 : 0.02;
         };
         const Real mostWork = std::max(
             0.05 * Grid::usualWork,

@@ -164,7 +164,7 @@ namespace MixExp::detail::fd {
         const Real lockstep =
             std::clamp((std::abs(frame.scales.correlation()) - 0.88) / 0.1, 0.0, 1.0);
         // A free boundary leaves second order in every direction.
-        const Real ofBoundary = hasStandingOffer(claims_.open.back()) ? 0.6 : 0.0;
+        const Real ofBoundary = hasStandingOffer(claims_.open.back()) ? 0.8 : 0.0;
         return std::max({1.0 / gain, ofBoundary,
                          mostLeft * lockstep * ofVariance / (ofVariance + 0.5 * halvingSharpness)});
     }

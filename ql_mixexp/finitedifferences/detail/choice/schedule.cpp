@@ -256,7 +256,7 @@ namespace MixExp::detail::fd {
             }
 
             /* Pairs of steps. Near the best rule's boundary today's value needs short ones, so the
-               last pair is quartered, and again on every second rung. */
+               last pair is quartered once more on every second rung. */
             void offerOften(const CurvePath& path,
                             Period rest,
                             const Stretch& stretch,
@@ -268,7 +268,7 @@ namespace MixExp::detail::fd {
                 }
                 const Time end = rest.end(), pair = 2.0 * rest.length / Real(rest.steps);
                 const int quarterings =
-                    rest.start == 0.0 ? std::min(int(resolution_.level + 1) / 2, 4) : 0;
+                    rest.start == 0.0 ? std::min(int(resolution_.level) / 2, 4) : 0;
                 for (int k = quarterings; k > 0; --k) {
                     Period part = rest;
                     part.length = std::ldexp(pair, 2 - 2 * k) - rest.start;
