@@ -196,4 +196,23 @@ BOOST_AUTO_TEST_CASE(aFixedPlanIsSmoothInTheSpot) {
     BOOST_TEST(agree({(option.NPV() - base) / 0.01}, delta, 0.02));
 }
 
+// In shares this variance explodes, so called paths and others are far apart when they swap lanes.
+BOOST_AUTO_TEST_CASE(calledPathsAreLeftBehindWithTheirDividends) {
+    std::vector<AutocallObservation> observations;
+    for (const Date& date : everySoManyDays(525, 3150))
+        observations.push_back({date, date, 140.0, 35.0, 2.0});
+    observations.back().callLevel = infinity;
+    AutocallableNote note(
+        AutocallableTerms(100.0, 100.0, 35.0, observations).withUpsideParticipation(0.5));
+    const auto process = withLeverage(
+        market.bates({0.002, 1.5, 0.06, 1.85, 1.0}, heavyTailedJumps()), nearlyConstant(1.5));
+    const auto builder = [&] {
+        return MakeMCBridgeAutocallableEngine(process).withSteps(24).withDividends(
+            DividendVector({today() + 1050}, {1.0}));
+    };
+    const Price plain = priced(note, builder().withSamples(400'000));
+    BOOST_TEST(agree(priced(note, builder().withAbsoluteTolerance(0.03)), plain, 0.0));
+    BOOST_TEST(note.result<std::string>("sampling") == "sorted");
+}
+
 BOOST_AUTO_TEST_SUITE_END()

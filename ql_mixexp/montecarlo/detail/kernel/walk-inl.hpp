@@ -68,7 +68,7 @@ namespace MixExp::detail::HWY_NAMESPACE {
         void addState(BlockState& state) {
             functional_.addState(state);
             if (dividends_)
-                state.factors.push_back(&dividends_->shift());
+                dividends_->addState(state);
             if (reviews_)
                 reviews_->addState(state);
         }

@@ -45,7 +45,12 @@ namespace MixExp::detail::HWY_NAMESPACE {
 
         const PerPath<float>& start() const { return start_; }
         const PerPath<float>& end() const { return end_; }
-        PerPath<float>& shift() { return shift_; }
+        const PerPath<float>& shift() const { return shift_; }
+
+        //! A path that is left behind is never followed again, so its end must move with it.
+        void addState(BlockState& state) {
+            state.factors.insert(state.factors.end(), {&shift_, &end_});
+        }
 
       private:
         //! A fall of the log price that stands for zero
