@@ -268,6 +268,23 @@ BOOST_AUTO_TEST_CASE(aGivenLocalVolatilityOverridesTheBlackOne) {
     BOOST_TEST(agree({local.vega()}, {black.vega()}, 1e-6));
 }
 
+// The process keeps the local volatility that it derived, which then looks like a given one.
+BOOST_AUTO_TEST_CASE(aVolatilityThatMovedUnannouncedIsReadAnew) {
+    const auto quote = ext::make_shared<SimpleQuote>(0.2);
+    const auto process =
+        withVolatility(market, ext::make_shared<BlackConstantVol>(
+                                   today(), TARGET(), Handle<Quote>(quote), Actual365Fixed()));
+    VanillaOption option = european("call", 105.0, 365);
+    priced(option, fourier(process));
+    ObservableSettings::instance().disableUpdates();
+    quote->setValue(0.3);
+    ObservableSettings::instance().enableUpdates();
+    option.recalculate();
+    BOOST_TEST(agree({option.NPV()},
+                     priced(european("call", 105.0, 365), fourier(market.blackScholes(0.3))),
+                     1e-10));
+}
+
 BOOST_AUTO_TEST_CASE(piecewiseHestonMatchesQuantLib) {
     const auto model = threeHestons(market);
     for (const int days : {30, 200, 730, 3000})

@@ -183,6 +183,28 @@ namespace MixExp::detail {
             }
         }
 
+        // The process does not tell, so its local volatility is compared with one that we derive.
+        bool seemsDerived(const LocalVolTermStructure& given,
+                          const GeneralizedBlackScholesProcess& process) {
+            if (!isExactly<LocalConstantVol, LocalVolCurve, LocalVolSurface>(given))
+                return false;
+            const Real spot = process.x0();
+            if (const BlackVolTermStructure& black = *process.blackVolatility().currentLink();
+                isExactly<LocalConstantVol>(given) && isExactly<BlackConstantVol>(black))
+                return given.localVol(0.0, spot, true) == black.blackVol(0.0, spot, true);
+            const GeneralizedBlackScholesProcess plain(
+                process.stateVariable(), process.dividendYield(), process.riskFreeRate(),
+                process.blackVolatility());
+            const LocalVolTermStructure& derived = *plain.localVolatility().currentLink();
+            if (typeid(given) != typeid(derived))
+                return false;
+            for (const Time t : {0.02, 0.3, 1.1, 4.0})
+                for (const Real factor : {0.87, 1.04})
+                    if (tried(given, t, factor * spot) != tried(derived, t, factor * spot))
+                        return false;
+            return true;
+        }
+
     }
 
     LeverageSource fromCurve(const ext::shared_ptr<BlackVolTermStructure>& curve) {
@@ -217,7 +239,6 @@ namespace MixExp::detail {
         };
     }
 
-    // The process does not tell, so its local volatility is compared with one that we derive.
     bool hasOwnLocalVolatility(const GeneralizedBlackScholesProcess& process) {
         if (process.blackVolatility().empty()) {
             try {
@@ -226,25 +247,14 @@ namespace MixExp::detail {
                 return false;
             }
         }
-        const LocalVolTermStructure& given =
-            *requireLinked("local volatility", process.localVolatility()).currentLink();
-        if (!isExactly<LocalConstantVol, LocalVolCurve, LocalVolSurface>(given))
-            return true;
-        const Real spot = process.x0();
-        if (const BlackVolTermStructure& black = *process.blackVolatility().currentLink();
-            isExactly<LocalConstantVol>(given) && isExactly<BlackConstantVol>(black))
-            return given.localVol(0.0, spot, true) != black.blackVol(0.0, spot, true);
-        const GeneralizedBlackScholesProcess plain(process.stateVariable(), process.dividendYield(),
-                                                   process.riskFreeRate(),
-                                                   process.blackVolatility());
-        const LocalVolTermStructure& derived = *plain.localVolatility().currentLink();
-        if (typeid(given) != typeid(derived))
-            return true;
-        for (const Time t : {0.02, 0.3, 1.1, 4.0})
-            for (const Real factor : {0.87, 1.04})
-                if (tried(given, t, factor * spot) != tried(derived, t, factor * spot))
-                    return true;
-        return false;
+        const auto given =
+            requireLinked("local volatility", process.localVolatility()).currentLink();
+        if (seemsDerived(*given, process))
+            return false;
+        // One that missed a notification is stale. Only a derived one is made anew after an update.
+        GeneralizedBlackScholesProcess copy = process;
+        copy.update();
+        return copy.localVolatility().currentLink() == given;
     }
 
 }
