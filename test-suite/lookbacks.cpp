@@ -104,9 +104,11 @@ BOOST_AUTO_TEST_CASE(aFittedModelBringsItsDividendsAndItsQuotes) {
     for (const Real strike : {85.0, 100.0, 115.0})
         quotes.push_back({today() + 182, strike,
                           Handle<Quote>(ext::make_shared<SimpleQuote>(0.35 - 0.001 * strike))});
+    // Those after expiry need not be given again.
     const DividendSchedule dividends = DividendVector({today() + 50}, {2.0});
     const auto model =
-        ext::make_shared<LeveragedModel>(market.blackScholes(0.2), quotes, dividends);
+        ext::make_shared<LeveragedModel>(market.blackScholes(0.2), quotes,
+                                         DividendVector({today() + 50, today() + 500}, {2.0, 3.0}));
     const auto builder = [&] {
         return MakeFdFixedLookbackEngine(model).withAbsoluteTolerance(0.02);
     };

@@ -28,11 +28,12 @@ namespace MixExp::detail {
         }
 
         //! The day, the cash and the fraction of each, in order
-        auto dropsToCome(const QuantLib::DividendSchedule& dividends) {
+        auto dropsToCome(const QuantLib::DividendSchedule& dividends, const QuantLib::Date& end) {
             std::vector<std::tuple<QuantLib::Date, Real, Real>> drops;
             for (const auto& dividend : dividends)
-                if (const Drop drop = dropOf(*dividend);
-                    !dividend->hasOccurred() && drop.cash + drop.fraction > 0.0)
+                if (const Drop drop = dropOf(*dividend); !dividend->hasOccurred() &&
+                                                         dayOf(dividend->date()) <= end &&
+                                                         drop.cash + drop.fraction > 0.0)
                     drops.emplace_back(dayOf(dividend->date()), drop.cash, drop.fraction);
             std::sort(drops.begin(), drops.end());
             return drops;
@@ -69,10 +70,11 @@ namespace MixExp::detail {
     }
 
     QuantLib::DividendSchedule dividendsFor(const Market& market,
-                                            const QuantLib::DividendSchedule& given) {
+                                            const QuantLib::DividendSchedule& given,
+                                            const QuantLib::Date& end) {
         if (market.dividends.empty())
             return given;
-        QL_REQUIRE(given.empty() || dropsToCome(given) == dropsToCome(market.dividends),
+        QL_REQUIRE(given.empty() || dropsToCome(given, end) == dropsToCome(market.dividends, end),
                    "the dividends given differ from those that the model was fitted on; give the "
                    "same or none");
         return market.dividends;

@@ -88,7 +88,9 @@ namespace MixExp::detail {
                 const WithoutTraps withoutTraps;
                 Market market = marketOf(*inputs_.source.process());
                 Contract contract = describe_(static_cast<const Arguments&>(given_), market);
-                addDividends(contract, dividendsFor(market, dividends()), market.curves);
+                const QuantLib::Date end =
+                    contract.stretches.empty() ? QuantLib::Date() : contract.stretches.back().date;
+                addDividends(contract, dividendsFor(market, dividends(), end), market.curves);
                 const Opening opening = settleOpening(contract, market);
                 Results found = inTheQuotedSpot(method_(market, contract), opening.slope);
                 for (auto choice = opening.choices.rbegin(); choice != opening.choices.rend();
