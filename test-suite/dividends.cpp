@@ -313,6 +313,24 @@ BOOST_AUTO_TEST_CASE(aTouchInSharesPaysThePriceAfterTheJump, *slow()) {
     });
 }
 
+// No time passes between the two dates, so the drop only moves the strike.
+BOOST_AUTO_TEST_CASE(aDropStraightAfterAWindowCanPassItsBarrier) {
+    market.riskFree.linkTo(
+        ext::make_shared<FlatForward>(today(), 0.05, Thirty360(Thirty360::European)));
+    market.dividends.linkTo(flatCurve(0.0));
+    const Date lastWatched(30, August, today().year() + 1), expiry = lastWatched + 1;
+    const auto put = [](Real strike, const Date& date) {
+        return BarrierOption(Barrier::DownOut, 85.0, 0.0, payoff("put", strike),
+                             ext::make_shared<EuropeanExercise>(date));
+    };
+    const auto process = market.jumpDiffusion(0.2, {});
+    BOOST_TEST(agree(priced(put(80.0, expiry), MakeFdBarrierEngine(process)
+                                                   .withMonitoringWindow(Date(), lastWatched)
+                                                   .withDividends(DividendVector({expiry}, {10.0}))
+                                                   .withAbsoluteTolerance(1e-4)),
+                     priced(put(90.0, lastWatched), laplace(process)), 1e-4));
+}
+
 BOOST_AUTO_TEST_CASE(badDividendsAreRefused) {
     struct Capped : Dividend {
         using Dividend::Dividend;

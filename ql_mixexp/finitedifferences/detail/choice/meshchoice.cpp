@@ -94,7 +94,7 @@ namespace MixExp::detail::fd {
                 Interval all{infinity, -infinity};
                 for (const Stretch& stretch : contract_.stretches)
                     if (const Interval own = pricesAlive(contract_, stretch);
-                        stretch.length() > 0.0)
+                        stretch.length() > 0.0 || stretch.dividend)
                         all = {std::min(all.lower, own.lower), std::max(all.upper, own.upper)};
                 return all;
             }
