@@ -90,6 +90,24 @@ BOOST_FIXTURE_TEST_CASE(ofAWholeHistoryOnlyWatchedClosesKnockIn, Still) {
         }
 }
 
+// Day 146 is an observation, and day 292 the last.
+BOOST_FIXTURE_TEST_CASE(aDividendMeetsTheKnockInLevelOfItsOwnDay, Still) {
+    for (const int day : {100, 146, 292})
+        for (const int exDay : {day - 1, day})
+            for (const Real later : {0.0, 60.0, 77.0})
+                BOOST_TEST_CONTEXT("level " << later << " from " << day << ", dividend " << exDay) {
+                    AutocallableNote note(AutocallableTerms(100.0, 100.0, 80.0, observations())
+                                              .withKnockInLevels({{today() + day, later}}));
+                    const Real due = exDay < day || later > 75.0 ? 75.0 : 100.0;
+                    forBothMethods([&](Method method) {
+                        const Request request{method, market.blackScholes(0.002), 0.01,
+                                              DividendVector({today() + exDay}, {25.0})};
+                        BOOST_TEST(agree(priced(note, request.autocallable()),
+                                         {due * discountOver(297)}, 0.02));
+                    });
+                }
+}
+
 BOOST_FIXTURE_TEST_CASE(aFixedRedemptionHasEveryTerm, Still) {
     moveTo(today() + 294);
     const auto terms = AutocallableTerms(100.0, 80.0, 70.0, observations())

@@ -142,7 +142,10 @@ namespace MixExp::detail {
                 const Real atClose = terms_.knockInLevelOn(date);
                 if (between > 0.0)
                     extendTo(date, Observation::Continuous, between);
-                if (between == 0.0 || atClose > between)
+                // A level that falls has ended before that day's dividend.
+                if (atClose < between)
+                    contract_.stretches.back().date = dayOf(date) - 1;
+                if (between == 0.0 || atClose != between)
                     extendTo(date, Observation::AtEnd, atClose);
             }
 
