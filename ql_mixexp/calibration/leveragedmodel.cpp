@@ -114,7 +114,7 @@ namespace MixExp {
     }
 
     void LeveragedModel::setProgressCallback(ProgressCallback callback) {
-        options_.callback = std::move(callback);
+        options_->callback = std::move(callback);
     }
 
     void LeveragedModel::setSmoothing(Real smoothing) {

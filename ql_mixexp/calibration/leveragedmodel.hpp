@@ -12,6 +12,7 @@
 #include <ql/instruments/dividendschedule.hpp>
 #include <ql/patterns/lazyobject.hpp>
 #include <ql/termstructures/volatility/equityfx/blackvoltermstructure.hpp>
+#include <memory>
 #include <optional>
 #include <vector>
 
@@ -71,7 +72,7 @@ namespace MixExp {
         std::optional<QuantLib::Handle<QuantLib::BlackVolTermStructure>> surface_;
         std::vector<QuantLib::Date> expiries_;
         QuantLib::DividendSchedule dividends_;
-        detail::EngineOptions options_;
+        std::shared_ptr<detail::EngineOptions> options_ = std::make_shared<detail::EngineOptions>();
         Real smoothing_ = 1.0, resolution_ = 1.0;
         mutable ext::shared_ptr<const Fit> fit_;
     };

@@ -16,6 +16,9 @@ namespace MixExp::detail {
         //! Anything higher was typed in per cent.
         constexpr Real highestVolatility = 5.0;
         constexpr Real lowestVolatility = 1e-4;
+        //! Of a volatility times the root of its time; beyond it prices hardly tell volatilities
+        //! apart
+        constexpr Real highestDeviation = 5.0;
         //! Of a strike to its forward, either way
         constexpr Real highestRatio = 1e6;
 
@@ -171,7 +174,13 @@ namespace MixExp::detail {
                 const Time own = clock(quotes[i].expiry);
                 QL_REQUIRE(own > 0.0, "the time (" << own << ") that the surface counts until "
                                                    << nameOf(quotes, i) << " must be positive");
-                smile.options.push_back({forward, strike, volatilityOf(quotes, i), own, i});
+                const Real volatility = volatilityOf(quotes, i);
+                QL_REQUIRE(volatility * std::sqrt(own) <= highestDeviation,
+                           "the volatility (" << volatility << ") of " << nameOf(quotes, i)
+                                              << " must be at most "
+                                              << highestDeviation / std::sqrt(own)
+                                              << " at that expiry; write 2 per cent as 0.02");
+                smile.options.push_back({forward, strike, volatility, own, i});
             }
             std::stable_sort(smile.options.begin(), smile.options.end(),
                              [](const auto& a, const auto& b) { return a.strike < b.strike; });

@@ -1,9 +1,9 @@
 #include <ql_mixexp/calibration/detail/priceresponse.hpp>
 #include <ql_mixexp/calibration/detail/smilefit.hpp>
-#include <ql_mixexp/calibration/detail/stride.hpp>
 #include <ql/math/matrixutilities/qrdecomposition.hpp>
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace MixExp::detail {
 
@@ -30,8 +30,7 @@ namespace MixExp::detail {
                     (1.0 - ratio) / squared(1.0 + ratio)};
         }
 
-        //! Holds the log leverage at its level if nothing else does, and more firmly beyond 4
-        //! times.
+        //! Holds the leverage at its level if nothing else does, and firmly beyond a factor of 4.
         /*! Arbitrage asks for none, or for no end of it, and the grid could price under neither. */
         Cost costOfOffset(Real offset) {
             constexpr Real weak = 1e-11, firm = 3e-5, free = 1.4;
@@ -86,7 +85,8 @@ namespace MixExp::detail {
 
     Real SmileFit::loss(const Trial& trial, Real tolerated) const {
         Real sum = 0.5 * DotProduct(trial.coefficients, stiffness_ * trial.coefficients);
-        for (const Real value : atCentres_* trial.coefficients)
+        const Array values = atCentres_ * trial.coefficients;
+        for (const Real value : values)
             sum += costOfOffset(value - level_).value;
         for (const QuotedOption::Miss& miss : trial.misses)
             sum += costOfMiss(miss.error, tolerated).value;
@@ -123,24 +123,50 @@ namespace MixExp::detail {
         return sum;
     }
 
-    SmileFit::Trial SmileFit::fit(const Array& guess) {
-        constexpr Size mostIterations = 100;
-        Trial trial = attempt(guess.empty() ? Array(problem_.spline.size(), level_) : guess);
-        Real tolerated = guess.empty() ? infinity : toleratedAtLast;
+    SmileFit::Trial SmileFit::start(Real stiffening) {
+        const Matrix usual = std::exchange(stiffness_, stiffening * stiffness_);
+        Trial trial = attempt(Array(problem_.spline.size(), level_));
         Stride stride;
-        for (Size k = 0; k < mostIterations; ++k) {
+        for (Real tolerated = infinity; tolerated > toleratedAtLast;) {
             tolerated =
                 std::max(std::min(0.6 * tolerated, toleratedAmong(trial.misses)), toleratedAtLast);
-            const std::optional<Array> step = stride.next(
-                trial.coefficients, imbalance(trial, tolerated), curvature(trial, tolerated),
-                tolerated == toleratedAtLast ? Stride::Goal::Final : Stride::Goal::Moving);
-            if (!step)
-                break;
-            Trial next = attempt(trial.coefficients + *step);
-            if (stride.accepts(*step, loss(trial, tolerated), loss(next, tolerated)))
-                trial = std::move(next);
+            improve(trial, stride, tolerated);
         }
+        stiffness_ = usual;
         return trial;
+    }
+
+    bool SmileFit::improve(Trial& trial, Stride& stride, Real tolerated) {
+        const std::optional<Array> step = stride.next(
+            trial.coefficients, imbalance(trial, tolerated), curvature(trial, tolerated),
+            tolerated == toleratedAtLast ? Stride::Goal::Final : Stride::Goal::Moving);
+        if (!step)
+            return false;
+        Trial next = attempt(trial.coefficients + *step);
+        if (stride.accepts(*step, loss(trial, tolerated), loss(next, tolerated)))
+            trial = std::move(next);
+        return true;
+    }
+
+    SmileFit::Trial SmileFit::finish(Trial trial) {
+        constexpr Size mostIterations = 100;
+        Stride stride;
+        for (Size k = 0; k < mostIterations; ++k)
+            if (!improve(trial, stride, toleratedAtLast))
+                break;
+        return trial;
+    }
+
+    SmileFit::Trial SmileFit::fit(const Array& guess) {
+        if (!guess.empty())
+            return finish(attempt(guess));
+        Trial supple = finish(start(1.0));
+        if (std::all_of(supple.misses.begin(), supple.misses.end(),
+                        [](const auto& miss) { return std::abs(miss.error) < toleratedAtLast; }))
+            return supple;
+        // It may have chased a bad quote at its neighbours' cost, which a stiff start cannot do.
+        Trial stiff = finish(start(1e5));
+        return loss(stiff, toleratedAtLast) < loss(supple, toleratedAtLast) ? stiff : supple;
     }
 
     /* The fit keeps the imbalance at zero, which says how the coefficients follow a quote or the
@@ -163,8 +189,7 @@ namespace MixExp::detail {
             Array moved = fitted;
             moved[j] += bump;
             const Trial trial = attempt(moved);
-            // Factor by factor: the product of two changes is small, but not beside a zigzag's
-            // effect.
+            // Factor by factor, since the product of two changes would swamp a zigzag's effect
             Array change =
                 imbalance({moved, {}, base.misses, trial.slopes}, toleratedAtLast) - balance;
             change += imbalance({fitted, {}, trial.misses, base.slopes}, toleratedAtLast) - balance;

@@ -7,6 +7,7 @@
 
 #include <ql_mixexp/calibration/detail/forwardequation.hpp>
 #include <ql_mixexp/calibration/detail/leveragespline.hpp>
+#include <ql_mixexp/calibration/detail/stride.hpp>
 
 namespace MixExp::detail {
 
@@ -52,6 +53,12 @@ namespace MixExp::detail {
         pullBack(const QuantLib::Array& fitted, QuantLib::Array ofCoefficients, fd::Matrix ofEnd);
 
       private:
+        //! From a constant leverage, with so many times the penalty, until the tolerance has
+        //! narrowed
+        Trial start(Real stiffening);
+        Trial finish(Trial trial);
+        //! Returns whether there was anything left to try.
+        bool improve(Trial& trial, Stride& stride, Real tolerated);
         Trial attempt(const QuantLib::Array& coefficients);
         //! Zero at the fit. Quotes that are off by more than \p tolerated pull less.
         QuantLib::Array imbalance(const Trial& trial, Real tolerated) const;

@@ -1,5 +1,4 @@
 #include <ql_mixexp/calibration/detail/smilegrid.hpp>
-#include <ql_mixexp/finitedifferences/detail/choice/work.hpp>
 #include <ql_mixexp/finitedifferences/detail/operators/jumpintegral.hpp>
 #include <ql_mixexp/finitedifferences/detail/operators/variancescales.hpp>
 #include <ql_mixexp/processes/detail/leverage.hpp>
@@ -71,24 +70,25 @@ namespace MixExp::detail {
                 Real wanted =
                     2.0 * length / (during_.upper - during_.lower) + 6.0 * length / during_.upper;
                 // Nor may the density drift by much of its own width in a step.
-                const Real drift = std::abs(carry + dynamics_.jumpDrift()) * length;
-                wanted = std::max(
-                    wanted,
-                    std::min(3.0 * drift /
-                                 std::sqrt(dynamics_.averageVariance(start + length) * length),
-                             24.0));
-                // A leverage is frozen in each step, which leaves the scheme two of its four
-                // orders.
+                constexpr Real mostForDrift = 24.0;
+                const Real widths = std::abs(carry + dynamics_.jumpDrift()) *
+                                    std::sqrt(length / dynamics_.averageVariance(start + length));
+                wanted = std::max(wanted, std::min(3.0 * widths, mostForDrift));
+                // Freezing a leverage in each step costs the scheme two of its four orders.
                 const bool isSteady =
                     isSteady_ && (!dynamics_.leverage || dynamics_.leverage->isSteadyAt(start));
                 wanted *= resolution_ * (isSteady ? 1.0 : 2.0);
                 const Real forJumps =
                     dynamics_.jumpIntensity() * length / fd::stableJumpsPerStep(dynamics_);
-                const bool iterates = forJumps > fd::stepsPerIterated * wanted;
-                const auto count = Size(std::ceil(iterates ? wanted : std::max(wanted, forJumps)));
+                /* Very many jumps are split off. That is of second order, but a fit solves so often
+                   that the pricer's iteration for them would take a hundred times as long. */
+                constexpr Real splitting = 6.0;
+                const bool splits = forJumps > 2.0 * splitting * wanted;
+                const auto count =
+                    Size(std::ceil(splits ? splitting * wanted : std::max(wanted, forJumps)));
 
                 fd::Period whole{start, length, count, carry};
-                whole.frozen.scheme = iterates ? fd::Scheme::Iterated : fd::Scheme::Coupled;
+                whole.frozen.scheme = splits ? fd::Scheme::Split : fd::Scheme::Coupled;
                 fd::Period step = whole.alone();
                 step.length /= Real(count);
                 step.steps = 1;
@@ -121,13 +121,13 @@ namespace MixExp::detail {
                 const Real kept = (*stretch.dividend)(forward) / forward;
                 spot *= kept;
                 hasCash = hasCash || stretch.dividend->cash > 0.0;
+                const auto isBefore = [&](const SmileGrid::Step& step) {
+                    return step.period.end() < stretch.end - 1e-12;
+                };
                 if (stretch.end == 0.0)
                     grid.logSpot = std::log(spot);
                 else if (stretch.end > start)
-                    std::partition_point(grid.steps.begin(), grid.steps.end() - 1,
-                                         [&](const SmileGrid::Step& step) {
-                                             return step.period.end() < stretch.end - 1e-12;
-                                         })
+                    std::partition_point(grid.steps.begin(), grid.steps.end() - 1, isBefore)
                         ->growth += std::log(kept);
             }
             return hasCash;
@@ -145,13 +145,12 @@ namespace MixExp::detail {
         //! With the variance held high, at the level of the wing's quote
         Real reachOf(const Smile& smile, const Dynamics& dynamics, Direction side) {
             constexpr Real surprise = 20.0;
-            const VarianceModel model = dynamics.typicalVariance(smile.time);
             const Real wing =
                 (side == Direction::Up ? smile.options.back() : smile.options.front()).volatility;
-            const Real highest =
-                fd::highestVariance(model, smile.time, 1.0) / model.average(smile.time);
+            const Real average = dynamics.averageVariance(smile.time);
+            const Real excess = fd::VarianceScales(dynamics, average, smile.time).high() / average;
             return dynamics.reach(side, smile.time,
-                                  2.0 * highest * squared(std::max(wing, smile.volatility())),
+                                  2.0 * excess * squared(std::max(wing, smile.volatility())),
                                   surprise);
         }
 
@@ -197,7 +196,7 @@ namespace MixExp::detail {
 
         // The spot is an edge, where the elements are the most accurate.
         std::vector<Real>& edges = grid.mesh.edges = {grid.logSpot};
-        const Real deviation = smile.deviation(), density = (stochastic ? 0.2 : 0.4) / resolution;
+        const Real deviation = smile.deviation(), share = (stochastic ? 0.2 : 0.4) / resolution;
         for (const Direction side : {Direction::Down, Direction::Up}) {
             const Real sign = signOf(side);
             const Real drift = std::max(sign * (std::log(smile.forward()) - grid.logSpot), 0.0);
@@ -210,17 +209,22 @@ namespace MixExp::detail {
             const Real end =
                 std::max(drift + std::max(reach, ruins ? farthest : 0.0), quoted + 2.0 * deviation);
             for (Real x = 0.0; x < end;) {
-                // Elements widen with the distance from the forward's way, and faster past the
-                // quotes.
-                const Real beyond = std::max(x - drift, 0.01 * x);
+                // Elements widen away from the forward's path, and faster past the quotes.
+                const Real beyond = std::max(x - drift, 0.1 * x);
                 const Real forDensity = deviation + beyond + 2.0 * std::max(x - quoted, 0.0);
                 const Real forLeverage =
                     5.0 * std::max(gapNear(knots, grid.logSpot + sign * x), 0.05 * deviation);
-                x += std::min(density * std::min(forDensity, forLeverage), widest);
+                x += std::min(share * std::min(forDensity, forLeverage), widest);
                 edges.push_back(grid.logSpot + sign * x);
             }
         }
         std::sort(edges.begin(), edges.end());
+        constexpr Size mostNodes = 1500;
+        QL_REQUIRE(grid.mesh.nodes() <= mostNodes,
+                   "the volatility ("
+                       << smile.volatility() << ") about quote " << smile.options.front().index
+                       << " is too low beside the forward's drift: it needs " << grid.mesh.nodes()
+                       << " nodes, and at most " << mostNodes << " are allowed");
         return grid;
     }
 

@@ -43,7 +43,7 @@ namespace MixExp::detail {
     }
 
     SurfaceFit::Solution SurfaceFit::solve(std::vector<SmileProblem>& problems) const {
-        fd::Reporter reporter(options_);
+        fd::Reporter reporter(*options_);
         reporter.found(0.0, infinity);
         Solution solution{nullptr, std::vector<Real>(quotes_), {}, {Density()}};
         std::vector<Leverage::Piece> pieces;
@@ -99,7 +99,7 @@ namespace MixExp::detail {
             needed = std::max(needed, k + 1);
         }
 
-        fd::Reporter reporter(options_);
+        fd::Reporter reporter(*options_);
         std::vector<Real> vegas(quotes_);
         fd::Matrix ofDensity;
         for (Size k = needed; k-- > 0;) {

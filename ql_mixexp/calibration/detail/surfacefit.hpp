@@ -13,7 +13,8 @@ namespace MixExp::detail {
 
     struct FitSettings {
         Real resolution, smoothing;
-        EngineOptions reports;
+        //! Shared, so that later refits for vega call the callback of the day
+        std::shared_ptr<const EngineOptions> reports;
     };
 
     //! Keeps numbers only, so it does not change with the market that it was made on.
@@ -47,7 +48,7 @@ namespace MixExp::detail {
         Dynamics dynamics_;
         std::vector<SmileProblem> problems_;
         Size quotes_;
-        EngineOptions options_;
+        std::shared_ptr<const EngineOptions> options_;
         Solution fitted_;
         mutable std::map<Real, std::shared_ptr<const Leverage>> shifted_;
     };
