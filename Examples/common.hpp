@@ -1,5 +1,5 @@
 /*! \file
-    \brief What the examples share: the paper's market and models, and a stopwatch
+    \brief What the examples share: the paper's market and models, a surface and a stopwatch
 */
 
 #ifndef mixexp_examples_common_hpp
@@ -12,6 +12,7 @@
 #include <ql/time/calendars/nullcalendar.hpp>
 #include <ql/time/daycounters/actual365fixed.hpp>
 #include <chrono>
+#include <cmath>
 #include <iomanip>
 #include <iostream>
 
@@ -66,6 +67,14 @@ namespace Examples {
                                              theta, sigma, rho, jumps, scheme);
         }
     };
+
+    //! Synthetic, not market data: Gatheral and Jacquier's SSVI formula with an equity-like skew
+    inline Real syntheticVolatility(Real strike, QuantLib::Time t) {
+        const Real atTheMoney = 0.04 * t + 0.005 * t * t / (1.0 + t), rho = -0.65;
+        const Real x = 0.9 / std::sqrt(atTheMoney) * (std::log(strike / 100.0) - 0.05 * t);
+        return std::sqrt(0.5 * atTheMoney / t *
+                         (1.0 + rho * x + std::hypot(x + rho, std::sqrt(1.0 - rho * rho))));
+    }
 
     struct NamedJumps {
         std::string name;

@@ -17,14 +17,6 @@ namespace {
     constexpr std::array<int, 5> months{1, 3, 6, 12, 24};
     constexpr std::array<Real, 7> strikes{80, 90, 95, 100, 105, 110, 120};
 
-    //! Synthetic, not market data: Gatheral and Jacquier's SSVI formula with an equity-like skew
-    Volatility syntheticVolatility(Real strike, Time t) {
-        const Real atTheMoney = 0.04 * t + 0.005 * t * t / (1.0 + t), rho = -0.65;
-        const Real x = 0.9 / std::sqrt(atTheMoney) * (std::log(strike / 100.0) - 0.05 * t);
-        return std::sqrt(0.5 * atTheMoney / t *
-                         (1.0 + rho * x + std::hypot(x + rho, std::sqrt(1.0 - rho * rho))));
-    }
-
     void calibrate(const PaperMarket& market,
                    const ext::shared_ptr<MixedExponentialBatesModel>& model) {
         const auto engine = ext::make_shared<FourierEuropeanEngine>(model);
