@@ -25,12 +25,6 @@ namespace {
 
     const std::vector<Real> noCalls(5, infinity);
 
-    Real chanceAbove(const ProcessOrModel& source, Real level, int days) {
-        return priced(VanillaOption(payoff("cash-call", level), expiringIn(days)), fourier(source))
-                   .value /
-               10.0 / discountOver(days);
-    }
-
     Real sureCoupons() {
         return 2.0 * (discountOver(83) + discountOver(156) + discountOver(229) + discountOver(302) +
                       discountOver(375));

@@ -166,10 +166,7 @@ BOOST_AUTO_TEST_CASE(chancesAreRightOrLeftOut, *slow()) {
     for (const Real volatility : {0.1, 0.0})
         BOOST_TEST_CONTEXT("volatility " << volatility) {
             const auto process = Market(100.0, 0.0, 0.07).jumpDiffusion(volatility, jumps);
-            const Real exact =
-                0.1 *
-                priced(VanillaOption(payoff("cash-call", 114.0), expiringIn(3)), fourier(process))
-                    .value;
+            const Real exact = chanceAbove(process, 114.0, 3);
             priced(note, MakeFdAutocallableEngine(process).withAbsoluteTolerance(0.1));
             if (volatility > 0.0 || note.additionalResults().count("callProbabilities") > 0)
                 BOOST_TEST(agree({note.result<std::vector<Real>>("callProbabilities").at(0)},
@@ -189,10 +186,7 @@ BOOST_AUTO_TEST_CASE(slowChancesGetFinerGridsThanThePrice, *slow()) {
             100.0, 100.0, 70.0,
             MakeAutocallObservations(months).withCallLevel(100.0, 1.0).withCoupon(0.6))
             .withKnockInDates({months.endDate()}));
-    const int days = int(months[1] - today());
-    const Real exact =
-        0.1 * std::exp(0.03 * days / 365.0) *
-        priced(VanillaOption(payoff("cash-call", 100.0), expiringIn(days)), fourier(process)).value;
+    const Real exact = chanceAbove(process, 100.0, int(months[1] - today()));
     priced(note, MakeFdAutocallableEngine(process).withAbsoluteTolerance(0.05));
     BOOST_TEST(agree({note.result<std::vector<Real>>("callProbabilities").front()}, {exact}, 0.01));
 }

@@ -57,6 +57,16 @@ namespace MixExp::test {
         return ext::make_shared<FourierEuropeanEngine>(source);
     }
 
+    //! By Fourier, as a digital's price over that of one that is sure to pay
+    inline Real chanceAbove(const ProcessOrModel& source, Real level, int days) {
+        const auto digital = [&](Real strike) {
+            return priced(QuantLib::VanillaOption(payoff("cash-call", strike), expiringIn(days)),
+                          fourier(source))
+                .value;
+        };
+        return digital(level) / digital(0.0);
+    }
+
     inline Engine fourierRange(const ProcessOrModel& source) {
         return ext::make_shared<FourierRangeAccrualEngine>(source);
     }

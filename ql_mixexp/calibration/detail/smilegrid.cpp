@@ -1,7 +1,7 @@
 #include <ql_mixexp/calibration/detail/smilegrid.hpp>
 #include <ql_mixexp/finitedifferences/detail/operators/jumpintegral.hpp>
-#include <ql_mixexp/finitedifferences/detail/operators/variancescales.hpp>
 #include <ql_mixexp/processes/detail/leverage.hpp>
+#include <ql_mixexp/processes/detail/variancescales.hpp>
 #include <algorithm>
 #include <cmath>
 #include <set>
@@ -148,7 +148,7 @@ namespace MixExp::detail {
             const Real wing =
                 (side == Direction::Up ? smile.options.back() : smile.options.front()).volatility;
             const Real average = dynamics.averageVariance(smile.time);
-            const Real excess = fd::VarianceScales(dynamics, average, smile.time).high() / average;
+            const Real excess = VarianceScales(dynamics, average, smile.time).high() / average;
             return dynamics.reach(side, smile.time,
                                   2.0 * excess * squared(std::max(wing, smile.volatility())),
                                   surprise);

@@ -7,7 +7,7 @@
 
 #include <ql_mixexp/finitedifferences/detail/choice/claims.hpp>
 #include <ql_mixexp/finitedifferences/detail/operators/mesh.hpp>
-#include <ql_mixexp/finitedifferences/detail/operators/variancescales.hpp>
+#include <ql_mixexp/processes/detail/variancescales.hpp>
 
 namespace MixExp::detail::fd {
 

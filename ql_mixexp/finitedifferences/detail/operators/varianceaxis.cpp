@@ -2,7 +2,7 @@
 #include <ql_mixexp/finitedifferences/detail/algebra/kernels.hpp>
 #include <ql_mixexp/finitedifferences/detail/algebra/polynomials.hpp>
 #include <ql_mixexp/finitedifferences/detail/operators/varianceaxis.hpp>
-#include <ql_mixexp/finitedifferences/detail/operators/variancescales.hpp>
+#include <ql_mixexp/processes/detail/variancescales.hpp>
 #include <algorithm>
 
 namespace MixExp::detail::fd {

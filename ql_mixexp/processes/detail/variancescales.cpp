@@ -1,8 +1,8 @@
-#include <ql_mixexp/finitedifferences/detail/operators/variancescales.hpp>
+#include <ql_mixexp/processes/detail/variancescales.hpp>
 #include <algorithm>
 #include <cmath>
 
-namespace MixExp::detail::fd {
+namespace MixExp::detail {
 
     namespace {
 

@@ -2,12 +2,12 @@
     \brief What the choice of a grid needs to know of a variance that moves
 */
 
-#ifndef mixexp_fd_variancescales_hpp
-#define mixexp_fd_variancescales_hpp
+#ifndef mixexp_variancescales_hpp
+#define mixexp_variancescales_hpp
 
 #include <ql_mixexp/processes/detail/dynamics.hpp>
 
-namespace MixExp::detail::fd {
+namespace MixExp::detail {
 
     //! The highest variance is passed with a probability of about exp(-surprise).
     Real highestVariance(const VarianceModel& model, Time horizon, Real surprise);
