@@ -104,4 +104,18 @@ BOOST_AUTO_TEST_CASE(tenThousandJumpsAYearTakeFewSteps) {
           MakeFdRangeAccrualEngine(bates), fourierRange(bates));
 }
 
+// The variance hardly moves, so the elements converge at once and leave only the leaps' error.
+BOOST_AUTO_TEST_CASE(theErrorOfLongLeapsIsCounted) {
+    const Market own(100.0, 0.03, 0.01);
+    const auto price = [](const ProcessOrModel& source, Real tolerance) {
+        return priced(
+            BarrierOption(Barrier::UpOut, 103.0, 0.0, payoff("cash-put", 130.0), expiringIn(182)),
+            MakeFdBarrierEngine(source)
+                .withMonitoringDates(everySoManyDays(14, 182))
+                .withAbsoluteTolerance(tolerance));
+    };
+    const Price found = price(own.heston({0.09, 1.0, 0.09, 1e-4, 0.0}), 1e-4);
+    BOOST_CHECK_SMALL(found.value - price(own.blackScholes(0.3), 1e-6).value, 2.0 * found.error);
+}
+
 BOOST_AUTO_TEST_SUITE_END()

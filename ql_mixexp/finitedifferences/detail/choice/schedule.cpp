@@ -53,8 +53,7 @@ namespace MixExp::detail::fd {
             }
 
           private:
-            // While nothing is watched and no leverage reads the price, only the total growth
-            // matters.
+            // Unless a barrier or a leverage reads the price, only the total growth matters.
             bool followsCurves(const Stretch& stretch) const {
                 return isWatched(stretch) || dynamics_.dependsOnPrice();
             }
@@ -202,10 +201,12 @@ namespace MixExp::detail::fd {
                             std::max(withDrift(whole.carry + dynamics_.jumpDrift()), forJumps))};
             }
 
-            // Without a variance axis a solve is cheap, and the elements are more accurate.
-            Resolution::Leaping leaping() const {
-                return Resolution{resolution_.level + (dynamics_.hasStochasticVariance() ? 0 : 4)}
-                    .leaping();
+            Resolution::Leaping leaping(Time unit = day) const {
+                // Without a variance axis a solve is cheap, and the elements are more accurate.
+                if (!dynamics_.hasStochasticVariance())
+                    return Resolution{resolution_.level + 4}.leaping();
+                // A leap's error grows with its length: beyond a few days, every rung must show it.
+                return Resolution{(unit > 2.5 * day ? 3 : 1) * resolution_.level}.leaping();
             }
 
             void cover(const Piece& piece, std::vector<Period>& periods) const {
@@ -216,7 +217,7 @@ namespace MixExp::detail::fd {
 
                 if (const Size units = unit_ ? unitsIn(piece, *unit_) : 0;
                     units > 0 && stepsForDrift(piece, whole.carry * whole.length) <= Real(units)) {
-                    const auto leaping = this->leaping();
+                    const auto leaping = this->leaping(*unit_);
                     whole.steps = units * leaping.steps;
                     whole.frozen.scheme = Scheme::Leap;
                     whole.frozen.solves = leaping.solves;
@@ -230,12 +231,26 @@ namespace MixExp::detail::fd {
                 const bool changes =
                     !regimes_.isSteady(piece.start, piece.end) ||
                     (followsCurves(stretch) && !path.isStraight(piece.start, piece.end));
-                if (stretch.exercise == Exercise::Continuous)
+                if (stretch.exercise == Exercise::Continuous && piece.length() <= shortest)
+                    halve(whole, periods);
+                else if (stretch.exercise == Exercise::Continuous)
                     offerOften(path, whole, stretch, periods);
                 else if (changes && piece.length() > shortest)
                     follow(path, whole, periods);
                 else
                     periods.push_back(whole.alone());
+            }
+
+            //! One pair of offers, along the chord of a curve's jump
+            static void halve(const Period& whole, std::vector<Period>& periods) {
+                Period half = whole;
+                half.length *= 0.5;
+                half.steps = (whole.steps + 1) / 2;
+                half.discount *= std::exp(whole.rate * half.length);
+                periods.push_back(half.alone());
+                half.start += half.length;
+                half.discount = whole.discount;
+                periods.push_back(half.alone());
             }
 
             //! As a period for each step
