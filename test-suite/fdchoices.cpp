@@ -281,4 +281,35 @@ BOOST_AUTO_TEST_CASE(aBasisPointIsSmoothAcrossTheBoundary, *slow()) {
     }
 }
 
+BOOST_AUTO_TEST_CASE(aCurvesDropIsADividendToTheHolder) {
+    Market stepped(100.0, 0.05, 0.0), plain(100.0, 0.05, 0.0);
+    for (const int day : {100, 364}) {
+        stepped.dividends.linkTo(dropsAtOnce({day}, 0.05));
+        const DividendSchedule dividend{ext::make_shared<FractionalDividend>(0.05, today() + day)};
+        BOOST_TEST(
+            agree(priced(americanPut(100.0), MakeFdVanillaEngine(stepped.blackScholes(0.25))),
+                  priced(americanPut(100.0),
+                         MakeFdVanillaEngine(plain.blackScholes(0.25)).withDividends(dividend)),
+                  0.0),
+            "day " << day);
+    }
+}
+
+// With the nominal safe and a sure coupon, the issuer calls at once wherever the price is.
+BOOST_AUTO_TEST_CASE(theIssuerAlsoCallsPathsThatHaveLeftTheMesh) {
+    const std::vector<Date> dates = quarters(4);
+    std::vector<AutocallObservation> observations;
+    observations.reserve(dates.size());
+    for (const Date& date : dates)
+        observations.push_back({date, date, infinity, 0.0, 3.0});
+    AutocallableNote note(AutocallableTerms(100.0, 100.0, 70.0, observations)
+                              .withFloor(1.0)
+                              .withIssuerCalls({dates[0], dates[1], dates[2]}));
+    for (const Real dividend : {98.0, 150.0}) {
+        priced(note, MakeFdAutocallableEngine(market.blackScholes(0.3))
+                         .withDividends(DividendVector({today() + 60}, {dividend})));
+        BOOST_CHECK_SMALL(note.result<std::vector<Real>>("callProbabilities").front() - 1.0, 1e-3);
+    }
+}
+
 BOOST_AUTO_TEST_SUITE_END()

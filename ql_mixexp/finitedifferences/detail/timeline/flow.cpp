@@ -100,7 +100,17 @@ namespace MixExp::detail::fd {
 
             void noteChoice(const Event& choice, Real before) {
                 if (choice.kind == Kind::IssuerCall)
-                    passage_.calls.back() += end(before - total());
+                    passage_.calls.back() += end((callsTheFallen() ? running_ : before) - total());
+            }
+
+            //! What has left the mesh has fallen, owes the most, and is treated like its lower
+            //! edge.
+            bool callsTheFallen() const {
+                const Region& region = solution_->decisions[decisions_ - 1].regions.back();
+                return std::all_of(region.begin(), region.end(), [&](const auto& prices) {
+                    return !prices.empty() &&
+                           prices.front().lower <= layers_.front().mesh().edges.front();
+                });
             }
 
             void cross(const Period& period) {
@@ -133,7 +143,7 @@ namespace MixExp::detail::fd {
             }
 
             void review(const Review& review) {
-                // What left the mesh has fallen too far for any call but a sure one.
+                // What left the mesh has fallen too far for any automatic call but a sure one.
                 passage_.calls.push_back(
                     end(review.callLevel > 0.0 ? total(above(review.callLevel)) : running_));
                 const Size index = passage_.calls.size() - 1;
