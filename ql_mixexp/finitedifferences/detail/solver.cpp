@@ -10,8 +10,7 @@ namespace MixExp::detail::fd {
     namespace {
 
         constexpr Size cacheBytes = Size(8) << 20U;
-        //! Without a tolerance: what is aimed at and what is accepted, as shares of the largest
-        //! payment
+        //! Without a tolerance, as shares of the largest payment
         constexpr Real aimedAt = 1e-5, accepted = 1e-3;
 
         Real largestPayment(const Market& market, const Contract& contract) {
@@ -23,8 +22,10 @@ namespace MixExp::detail::fd {
                              std::abs(contract.rebate.asset) * market.spot, 1e-100});
         }
 
-        void
-        requireAccuracy(const Results::Entry& price, std::optional<Real> tolerance, Real largest) {
+        void requireAccuracy(const Results::Entry& price,
+                             std::optional<Real> tolerance,
+                             Real largest,
+                             const Contract& contract) {
             if (price.error <= tolerance.value_or(accepted * largest) * (1.0 + 1e-12))
                 return;
             std::ostringstream message;
@@ -37,10 +38,10 @@ namespace MixExp::detail::fd {
             if (price.error < infinity)
                 message << "the finest grid tried gives " << std::setprecision(10) << price.value
                         << " with an error of " << std::setprecision(2) << price.error
-                        << "; ask for less, or use";
+                        << "; ask for less";
             else
-                message << "the dates, the jumps or the drift need too many time steps; use";
-            QL_FAIL(message.str() << " a Monte Carlo engine");
+                message << "the dates, the jumps or the drift need too many time steps";
+            QL_FAIL(message.str() << (contract.hasChoice() ? "" : ". Monte Carlo may do better"));
         }
 
         void describe(const Rung& rung, Results& results) {
@@ -87,7 +88,7 @@ namespace MixExp::detail::fd {
             for (WeightedRefinement& ladder : frames.back().ladders)
                 add(results.price, ladder.weight *= weight, ladder.refinement.price());
         }
-        requireAccuracy(results.price, options_.tolerance, largest);
+        requireAccuracy(results.price, options_.tolerance, largest, contract);
         if (contract.cannotBeNegative())
             results.price.value = std::max(results.price.value, 0.0);
 

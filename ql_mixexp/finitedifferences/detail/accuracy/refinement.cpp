@@ -38,8 +38,12 @@ namespace MixExp::detail::fd {
         // For one grid, if the contract's dates make even the coarse ones slow
         constexpr Real mostWork = 2e11;
         const Real first = rungs_.empty() ? rung.work : rungs_.front().work;
+        // A free boundary converges slowly, and has no other method to turn to.
+        const std::vector<Contract>& claims = valuation_.claims().open;
+        const Real usual =
+            Grid::usualWork * (!claims.empty() && hasStandingOffer(claims.back()) ? 5.0 : 1.0);
         return rung.bytes <= Grid::mostBytes &&
-               rung.work <= std::clamp(200.0 * first, Grid::usualWork, mostWork);
+               rung.work <= std::clamp(200.0 * first, usual, mostWork);
     }
 
     const Rung* Refinement::rung(Size level) {
@@ -103,16 +107,17 @@ namespace MixExp::detail::fd {
         Real need = needForVariances(valuation, usual, deciding, tolerance);
         if (need > 0.0)
             leading.climbTo(Resolution::levels);
-        if (leading.price().error >= usual.price().error)
+        // A looser tolerance may not have needed the lead, so the usual ladder has its turn too.
+        if (need < 1.0 || leading.price().error > tolerance)
+            usual.climbTo(Resolution::levels);
+        if (leading.price().error > tolerance && leading.price().error >= usual.price().error)
             need = 0.0;
 
         std::vector<WeightedRefinement> both;
         if (need > 0.0)
             both.push_back({need, std::move(leading)});
-        if (need < 1.0) {
-            usual.climbTo(Resolution::levels);
+        if (need < 1.0)
             both.push_back({1.0 - need, std::move(usual)});
-        }
         return both;
     }
 
