@@ -53,7 +53,8 @@ namespace MixExp::detail::fd {
                     for (const Period& period : periods)
                         add(period.length, period.carry, period.discount, period.rate,
                             period.frozen.scheme, period.frozen.step, period.frozen.carry,
-                            period.frozen.during.lower, period.frozen.solves);
+                            period.frozen.during.lower, period.frozen.during.upper,
+                            period.frozen.lean.up, period.frozen.lean.down, period.frozen.solves);
                 }
             }
 
