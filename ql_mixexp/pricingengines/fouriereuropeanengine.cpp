@@ -98,6 +98,8 @@ namespace MixExp {
     void FourierEuropeanEngine::calculate() const {
         const WithoutTraps withoutTraps;
         given_->requireNoDividends("MakeFdVanillaEngine");
+        // Subclasses look for them there.
+        arguments_ = static_cast<const QuantLib::Option::arguments&>(*given_);
         requireEuropean(*given_->exercise);
         const TerminalPayoff payoff = terminalPayoff(given_->payoff);
         Market market = marketOf(*source_.process());

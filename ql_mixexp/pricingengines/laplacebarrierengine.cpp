@@ -107,11 +107,13 @@ namespace MixExp {
         Market market = marketOf(*source_.process());
         given_->requireNoDividends("MakeFdBarrierEngine or MakeMCBridgeBarrierEngine");
         refuseChoice(*given_);
+        // Subclasses look for them there.
+        arguments_ = static_cast<const QuantLib::BarrierOption::arguments&>(*given_);
         Contract contract =
             barrierContract(termsOf(*given_), *given_, {state_, {}, {}, {}}, market);
         QL_REQUIRE(market.dynamics.isLevy(),
                    "the variance must be constant, with no curve or leverage; " << advice);
-        QL_REQUIRE(!market.dynamics.normalJumps.hasJumps(),
+        QL_REQUIRE(market.dynamics.hasRationalJumps(),
                    "the jumps (lognormal) must be mixed-exponential; " << advice);
         settleOpening(contract, market);
         const Redemption& terms = contract.redemption;

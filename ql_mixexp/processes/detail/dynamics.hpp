@@ -45,6 +45,8 @@ namespace MixExp::detail {
         bool dependsOnPrice() const;
         //! Whether the log price has independent, stationary increments
         bool isLevy() const { return !hasStochasticVariance() && !leverage; }
+        //! Whether its jumps, if any, have a rational transform
+        bool hasRationalJumps() const { return !normalJumps.hasJumps(); }
         //! Whether a TerminalLaw holds for any period of its length, wherever the price starts
         bool hasTransform() const { return !leverage && varianceChanges.empty(); }
         //! Where the parameters or the leverage jump, rising; some may be after expiry
