@@ -94,7 +94,7 @@ namespace MixExp {
             accrued. Only finite differences price the choice.
         */
         AutocallableTerms& withIssuerCalls(const std::vector<QuantLib::Date>& dates);
-        //! Closes before this day play no part.
+        //! A continuous knock-in ignores fixings before this day.
         AutocallableTerms& withStartDate(const QuantLib::Date& date);
 
         //! \name The knock-in

@@ -11,8 +11,9 @@ namespace MixExp {
 
     //! Base of the finite-difference builders
     /*! The grid is refined until errorEstimate() is within the tolerance; one that is out of reach
-        is an error that gives the accuracy reached. Without withAbsoluteTolerance() it is 1e-5 of
-        about the most that the contract pays: 0.001 for a put with a strike of 100.
+        is an error that gives the accuracy reached. Without withAbsoluteTolerance() it aims at 1e-5
+        of about the most that the contract pays, which is 0.001 for a put with a strike of 100, and
+        settles for up to 1e-3 of it.
 
         An engine keeps its recent solutions, so a new spot seldom needs another.
     */

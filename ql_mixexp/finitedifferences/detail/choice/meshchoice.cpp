@@ -234,8 +234,7 @@ namespace MixExp::detail::fd {
                 return width;
             }
 
-            // A look is a projection, so many levels need no edges unless they are watched
-            // throughout.
+            // A look is a projection, so many levels need edges only if watched throughout.
             void addLevelEdges() {
                 for (const Direction side : directions)
                     if (const std::vector<Real> levels = contract_.allLevels(side);

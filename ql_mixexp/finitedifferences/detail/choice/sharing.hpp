@@ -12,8 +12,7 @@
 namespace MixExp::detail::fd {
 
     //! A factorisation costs several steps, so it serves all the periods in a row that are like it.
-    /*! They may differ a little in their carry and in the length of their steps, and leaps in their
-     * leverage. */
+    /*! They may differ a little in their carry and their steps, and leaps in their leverage. */
     void shareFactorisations(Schedule& schedule,
                              const Mesh& mesh,
                              Size variances,

@@ -1,5 +1,5 @@
 /*! \file
-    \brief From one of many close dates to the next, while nothing is watched
+    \brief From one of many close dates or offers of exercise to the next, with no barrier between
 */
 
 #ifndef mixexp_fd_leap_hpp
@@ -9,8 +9,8 @@
 
 namespace MixExp::detail::fd {
 
-    /*! Without a leverage, diffusion, drift and jumps commute, so each takes the whole time in
-       turn. With one that depends on the price, the jumps take half of each step before and after.
+    /*! Diffusion, drift and jumps commute, so each takes the whole time in turn. Under a leverage
+       that depends on the price, the jumps take half of each step before and after.
 
         The diffusion's exponential is a short sum of powers of one solve. That cannot follow the
         step that a look has just left, and need not: to first order, looking only on dates moves a

@@ -81,8 +81,7 @@ namespace MixExp::detail::fd {
             return parts;
         }
 
-        //! Adds a multiple of the projection of a polynomial that is cut off outside a part of [0,
-        //! 1].
+        //! Adds a multiple of the projection of a polynomial that is cut off outside the part.
         void addPart(Field& field,
                      Size variance,
                      Size e,
