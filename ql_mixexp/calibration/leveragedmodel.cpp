@@ -3,7 +3,7 @@
 #include <ql_mixexp/calibration/leveragedmodel.hpp>
 #include <ql_mixexp/instruments/detail/dividends.hpp>
 #include <ql_mixexp/math/detail/floatingpoint.hpp>
-#include <ql_mixexp/processes/detail/tabulatedleverage.hpp>
+#include <ql_mixexp/processes/detail/sampling/tabulatedleverage.hpp>
 #include <ql/settings.hpp>
 
 namespace MixExp {

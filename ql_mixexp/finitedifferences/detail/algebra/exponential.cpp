@@ -19,8 +19,9 @@ namespace MixExp::detail::fd {
 
         // Products of smaller entries would be subnormal, which some processors are slow at.
         void dropTinyEntries(Matrix& matrix) {
-            std::replace_if(matrix.data(), matrix.data() + matrix.size(),
-                            [](double entry) { return std::abs(entry) < 1e-120; }, 0.0);
+            std::replace_if(
+                matrix.data(), matrix.data() + matrix.size(),
+                [](double entry) { return std::abs(entry) < 1e-120; }, 0.0);
         }
 
     }
@@ -40,7 +41,8 @@ namespace MixExp::detail::fd {
         // Nine digits for what decays fastest, and all of them for what is smooth
         constexpr int degree = 6;
         constexpr double largestNorm = 0.25;
-        const int squarings = std::max(0, int(std::ceil(std::log2(factor * normOf(matrix) / largestNorm + 1e-9))));
+        const int squarings =
+            std::max(0, int(std::ceil(std::log2(factor * normOf(matrix) / largestNorm + 1e-9))));
         const double step = std::ldexp(factor, -squarings);
         Matrix sum = matrix, product = matrix;
         for (int k = degree; k > 0; --k) {

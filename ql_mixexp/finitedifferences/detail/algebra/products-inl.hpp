@@ -99,7 +99,8 @@ namespace MixExp::detail::fd::HWY_NAMESPACE {
 
     //! \pre the rows fill whole vectors
     template <class Entry>
-    HWY_INLINE void applyTransposed(double* result, const View<Entry>& matrix, const double* vector) {
+    HWY_INLINE void
+    applyTransposed(double* result, const View<Entry>& matrix, const double* vector) {
         for (Size j = 0; j < matrix.columns; ++j) {
             auto sum = hn::Zero(wideTag);
             for (Size i = 0; i < matrix.rows; i += lanes)

@@ -34,11 +34,12 @@ namespace MixExp::detail::fd {
         const Real scale = 1.0 / mesh_.width(e);
         Weights weights{squared(scale) * (isLast(e) ? lastSecond_ : second_)(i, k),
                         scale * (isLast(e) ? element.derivative : fromRight_)(i, k),
-                        scale * (isLast(e) ? fromBoth_ : fromLeft_)(i, k),
-                        scale * fromRight_(i, k), scale * fromLeft_(i, k)};
+                        scale * (isLast(e) ? fromBoth_ : fromLeft_)(i, k), scale * fromRight_(i, k),
+                        scale * fromLeft_(i, k)};
         // The next element's slope counts the jump to it. The last one's is its mirror image.
         if (i == last && k == last)
-            weights.second -= scale * Real(size * size) / (element.rule.weights[last] * mesh_.width(isLast(e) ? e : e + 1));
+            weights.second -= scale * Real(size * size) /
+                              (element.rule.weights[last] * mesh_.width(isLast(e) ? e : e + 1));
         return weights;
     }
 
@@ -47,7 +48,9 @@ namespace MixExp::detail::fd {
             return {};
         const Element& element = mesh_.element();
         const Real scale = 1.0 / mesh_.width(e);
-        const auto leftJump = [&](Size k) { return -scale * element.atLeftEnd[k] / element.rule.weights[k]; };
+        const auto leftJump = [&](Size k) {
+            return -scale * element.atLeftEnd[k] / element.rule.weights[k];
+        };
         Real second = 0.0;
         for (Size k = 0; k < element.size(); ++k)
             second += scale * (isLast(e) ? element.derivative : fromRight_)(i, k) * leftJump(k);

@@ -39,7 +39,9 @@ namespace MixExp::detail::fd {
 
         //! One of them on the whole mesh, made when it is first asked for
         const LocalMap& whole(Real Weights::*which);
-        const LocalMap& upwind(Real drift) { return whole(drift > 0.0 ? &Weights::rising : &Weights::falling); }
+        const LocalMap& upwind(Real drift) {
+            return whole(drift > 0.0 ? &Weights::rising : &Weights::falling);
+        }
 
       private:
         bool isLast(Size e) const { return e + 1 == mesh_.elements(); }

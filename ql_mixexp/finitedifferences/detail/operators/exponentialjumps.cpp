@@ -93,7 +93,8 @@ namespace MixExp::detail::fd {
             }
         }
 
-        const Real meanPrice = std::exp(up ? mesh.edges.back() : mesh.edges.front()) * term.rate / (term.rate - signOf(side));
+        const Real meanPrice = std::exp(up ? mesh.edges.back() : mesh.edges.front()) * term.rate /
+                               (term.rate - signOf(side));
         for (Size i = 0; i < arriving.size(); ++i) {
             weights.cashExits(side)[i] += arriving[i];
             weights.assetExits(side)[i] += arriving[i] * meanPrice;

@@ -18,7 +18,8 @@ namespace MixExp::detail::fd {
         //! Cash and shares above the mesh, then those below it
         static constexpr Size outside = 4;
 
-        //! Row i gives node i. The columns are the nodes, then the exterior; further rows are ignored.
+        //! Row i gives node i. The columns are the nodes, then the exterior; further rows are
+        //! ignored.
         PriceMap(const Matrix& matrix, Size nodes);
 
         void apply(const Matrix& values, const Exterior& exterior, Matrix& result);

@@ -22,11 +22,16 @@ namespace MixExp::detail::fd {
         const Mesh& mesh() const { return generator_.mesh(); }
         const VarianceAxis& axis() const { return generator_.axis(); }
         //! In place of the dynamics' own; the jumps' matrices stay.
-        void setLeverage(std::shared_ptr<const Leverage> leverage) { generator_.setLeverage(std::move(leverage)); }
+        void setLeverage(std::shared_ptr<const Leverage> leverage) {
+            generator_.setLeverage(std::move(leverage));
+        }
 
         //! \name The trace, if there is one, is replaced.
         //@{
-        void back(const Target& values, const Period& period, const Forcing& forcing, Trace* trace = nullptr);
+        void back(const Target& values,
+                  const Period& period,
+                  const Forcing& forcing,
+                  Trace* trace = nullptr);
         void forth(const Target& density, const Period& period, Trace* trace = nullptr);
         //@}
 

@@ -1,8 +1,8 @@
 #include <ql_mixexp/processes/detail/quotefit.hpp>
 #include <ql_mixexp/processes/detail/sampling/dupire.hpp>
 #include <ql_mixexp/processes/detail/sampling/leveragesource.hpp>
+#include <ql_mixexp/processes/detail/sampling/tabulatedleverage.hpp>
 #include <ql_mixexp/processes/detail/sampling/tabulation.hpp>
-#include <ql_mixexp/processes/detail/tabulatedleverage.hpp>
 #include <ql/termstructures/volatility/equityfx/localvolsurface.hpp>
 #include <algorithm>
 
