@@ -29,7 +29,7 @@ def callables():
                 yield pytest.param(item, count, id=name)
 
 
-@pytest.mark.parametrize("item, count", callables())
+@pytest.mark.parametrize("item, count", list(callables()))
 def test_wrong_types_are_type_errors(item, count):
     for wrong in None, "text", object(), ql.SimpleQuote(1.0), KOU, [None]:
         with pytest.raises(TypeError):

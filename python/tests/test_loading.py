@@ -21,6 +21,7 @@ def refusal(*path):
     result = subprocess.run(
         [sys.executable, "-B", "-c", "import ql_mixexp"],
         env={**os.environ, "PYTHONPATH": os.pathsep.join(map(str, [*path, PACKAGE.parent]))},
+        cwd=path[0],  # it comes before them
         capture_output=True,
         text=True,
     )
