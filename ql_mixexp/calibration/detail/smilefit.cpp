@@ -190,9 +190,11 @@ namespace MixExp::detail {
             moved[j] += bump;
             const Trial trial = attempt(moved);
             // Factor by factor, since the product of two changes would swamp a zigzag's effect
-            Array change =
-                imbalance({moved, {}, base.misses, trial.slopes}, toleratedAtLast) - balance;
-            change += imbalance({fitted, {}, trial.misses, base.slopes}, toleratedAtLast) - balance;
+            const auto changeWith = [&](Trial slopesOf, const Trial& missesOf) -> Array {
+                slopesOf.misses = missesOf.misses;
+                return imbalance(slopesOf, toleratedAtLast) - balance;
+            };
+            Array change = changeWith(trial, base) + changeWith(base, trial);
             change /= bump;
             std::copy(change.begin(), change.end(), changes.row_begin(j));
             ofCoefficients[j] +=
