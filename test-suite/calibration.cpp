@@ -242,7 +242,7 @@ BOOST_AUTO_TEST_CASE(aCancellationComesOutOfAnyOptimiser) {
         const auto helper = ext::make_shared<Helper>(*model, call, exception);
         GaussianSimulatedAnnealing method(SamplerGaussian(1), ProbabilityBoltzmannDownhill(1),
                                           TemperatureExponential(0.1, 1), ReannealingTrivial(),
-                                          0.1);
+                                          0.1, 0.0);
         model->calibrate({helper}, method, {500, 400, 1e-8, 1e-8, 1e-8});
         return helper->calls;
     };
