@@ -77,11 +77,22 @@ namespace MixExp {
         Laws() : BoundedCache(Size(4) << 20U) {}
     };
 
-    class FourierEuropeanEngine::Given : public OptionArguments<QuantLib::Option::arguments> {};
+    //! Passes them on to arguments_, where subclasses look for them
+    class FourierEuropeanEngine::Given : public OptionArguments<QuantLib::Option::arguments> {
+      public:
+        explicit Given(QuantLib::Option::arguments& copy) : copy_(&copy) {}
+        void validate() const override {
+            OptionArguments::validate();
+            *copy_ = static_cast<const QuantLib::Option::arguments&>(*this);
+        }
+
+      private:
+        QuantLib::Option::arguments* copy_;
+    };
 
     FourierEuropeanEngine::FourierEuropeanEngine(ProcessOrModel source)
     : source_(std::move(source)), laws_(ext::make_shared<Laws>()),
-      given_(ext::make_shared<Given>()) {
+      given_(ext::make_shared<Given>(arguments_)) {
         registerWith(source_.observable());
         registerWith(QuantLib::Settings::instance().evaluationDate());
     }
@@ -92,14 +103,13 @@ namespace MixExp {
 
     void FourierEuropeanEngine::reset() {
         results_.reset();
-        *given_ = {};
+        *given_ = Given(arguments_);
     }
 
     void FourierEuropeanEngine::calculate() const {
         const WithoutTraps withoutTraps;
         given_->requireNoDividends("MakeFdVanillaEngine");
-        // Subclasses look for them there.
-        arguments_ = static_cast<const QuantLib::Option::arguments&>(*given_);
+
         requireEuropean(*given_->exercise);
         const TerminalPayoff payoff = terminalPayoff(given_->payoff);
         Market market = marketOf(*source_.process());

@@ -84,11 +84,21 @@ namespace MixExp {
 
     }
 
+    //! Passes them on to arguments_, where subclasses look for them
     class LaplaceBarrierEngine::Given : public OptionArguments<QuantLib::BarrierOption::arguments> {
+      public:
+        explicit Given(QuantLib::BarrierOption::arguments& copy) : copy_(&copy) {}
+        void validate() const override {
+            OptionArguments::validate();
+            *copy_ = static_cast<const QuantLib::BarrierOption::arguments&>(*this);
+        }
+
+      private:
+        QuantLib::BarrierOption::arguments* copy_;
     };
 
     LaplaceBarrierEngine::LaplaceBarrierEngine(ProcessOrModel source, BarrierState state)
-    : source_(std::move(source)), state_(state), given_(ext::make_shared<Given>()) {
+    : source_(std::move(source)), state_(state), given_(ext::make_shared<Given>(arguments_)) {
         registerWith(source_.observable());
         registerWith(QuantLib::Settings::instance().evaluationDate());
     }
@@ -99,7 +109,7 @@ namespace MixExp {
 
     void LaplaceBarrierEngine::reset() {
         results_.reset();
-        *given_ = {};
+        *given_ = Given(arguments_);
     }
 
     void LaplaceBarrierEngine::calculate() const {
@@ -107,8 +117,7 @@ namespace MixExp {
         Market market = marketOf(*source_.process());
         given_->requireNoDividends("MakeFdBarrierEngine or MakeMCBridgeBarrierEngine");
         refuseChoice(*given_);
-        // Subclasses look for them there.
-        arguments_ = static_cast<const QuantLib::BarrierOption::arguments&>(*given_);
+
         Contract contract =
             barrierContract(termsOf(*given_), *given_, {state_, {}, {}, {}}, market);
         QL_REQUIRE(market.dynamics.isLevy(),
