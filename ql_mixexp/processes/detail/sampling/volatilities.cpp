@@ -186,8 +186,7 @@ namespace MixExp::detail {
         // The process does not tell, so its local volatility is compared with one that we derive.
         bool seemsDerived(const LocalVolTermStructure& given,
                           const GeneralizedBlackScholesProcess& process) {
-            if (!isExactly<LocalConstantVol, LocalVolCurve, LocalVolSurface>(given))
-                return false;
+
             const Real spot = process.x0();
             if (const BlackVolTermStructure& black = *process.blackVolatility().currentLink();
                 isExactly<LocalConstantVol>(given) && isExactly<BlackConstantVol>(black))
@@ -249,6 +248,8 @@ namespace MixExp::detail {
         }
         const auto given =
             requireLinked("local volatility", process.localVolatility()).currentLink();
+        if (!isExactly<LocalConstantVol, LocalVolCurve, LocalVolSurface>(*given))
+            return true;
         if (seemsDerived(*given, process))
             return false;
         // One that missed a notification is stale. Only a derived one is made anew after an update.
