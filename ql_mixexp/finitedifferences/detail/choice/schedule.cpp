@@ -202,11 +202,11 @@ namespace MixExp::detail::fd {
             }
 
             Resolution::Leaping leaping(Time unit = day) const {
-                // Without a variance axis a solve is cheap, and the elements are more accurate.
-                if (!dynamics_.hasStochasticVariance())
-                    return Resolution{resolution_.level + 4}.leaping();
                 // A leap's error grows with its length: beyond a few days, every rung must show it.
-                return Resolution{(unit > 2.5 * day ? 3 : 1) * resolution_.level}.leaping();
+                const Size pace = unit > 2.5 * day ? 3 : 1;
+                // Without a variance axis a solve is cheap, and the elements are more accurate.
+                const Size lead = dynamics_.hasStochasticVariance() ? 0 : 4;
+                return Resolution{pace * resolution_.level + lead}.leaping();
             }
 
             void cover(const Piece& piece, std::vector<Period>& periods) const {
