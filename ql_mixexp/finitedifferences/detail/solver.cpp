@@ -38,10 +38,12 @@ namespace MixExp::detail::fd {
             if (price.error < infinity)
                 message << "the finest grid tried gives " << std::setprecision(10) << price.value
                         << " with an error of " << std::setprecision(2) << price.error
-                        << "; ask for less";
+                        << "; ask for less"
+                        << (contract.hasChoice() ? "" : ", or use a Monte Carlo engine");
             else
-                message << "the dates, the jumps or the drift need too many time steps";
-            QL_FAIL(message.str() << (contract.hasChoice() ? "" : ". Monte Carlo may do better"));
+                message << "the dates, the jumps or the drift need too many time steps"
+                        << (contract.hasChoice() ? "" : "; use a Monte Carlo engine");
+            QL_FAIL(message.str());
         }
 
         void describe(const Rung& rung, Results& results) {
