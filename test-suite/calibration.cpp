@@ -241,8 +241,8 @@ BOOST_AUTO_TEST_CASE(aCancellationComesOutOfAnyOptimiser) {
         using Helper = ThrowingHelper<std::decay_t<decltype(exception)>>;
         const auto helper = ext::make_shared<Helper>(*model, call, exception);
         GaussianSimulatedAnnealing method(SamplerGaussian(1), ProbabilityBoltzmannDownhill(1),
-                                          TemperatureExponential(0.1, 1), ReannealingTrivial(),
-                                          0.1, 0.0);
+                                          TemperatureExponential(0.1, 1), ReannealingTrivial(), 0.1,
+                                          0.0);
         model->calibrate({helper}, method, {500, 400, 1e-8, 1e-8, 1e-8});
         return helper->calls;
     };
