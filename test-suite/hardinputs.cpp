@@ -136,13 +136,13 @@ BOOST_AUTO_TEST_CASE(sortedNotesAgreeWithIndependentOnes, *slow()) {
         observations.back().callLevel = infinity;
         AutocallableNote note(AutocallableTerms(100.0, c.spot, lower, observations)
                                   .withMemory()
-                                  .withKnockInLevels({{today() + 3 * gap, 0.98 * lower}})
+                                  .withKnockInLevels({{today() + 3L * gap, 0.98 * lower}})
                                   .withFloor(0.5)
                                   .withUpsideParticipation(0.5));
         const auto process = withLeverage(c.market().bates(c.heston, c.jumps), c.drawLeverage());
         const auto builder = [&] {
             return MakeMCBridgeAutocallableEngine(process).withSteps(24).withDividends(
-                DividendVector({today() + 2 * gap}, {0.01 * c.spot}));
+                DividendVector({today() + 2L * gap}, {0.01 * c.spot}));
         };
         const Price plain = priced(note, builder().withSamples(20 * samples));
         BOOST_TEST(

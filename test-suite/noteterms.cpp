@@ -205,7 +205,8 @@ BOOST_AUTO_TEST_CASE(aRangeForEachPeriodIsANoteForEach) {
         };
         Real sum = 0.0;
         for (Size i = 0; i < 5; ++i) {
-            const Schedule period({today() + 14 * int(i), today() + 14 * int(i + 1)});
+            const Date start = today() + Date::serial_type(14 * i);
+            const Schedule period({start, start + 14});
             sum += priced(RangeAccrualNote(100.0, lowers[i], uppers[i],
                                            observed(RangeAccrualCoupons(period, 0.02 * 365.0 / 14.0,
                                                                         Actual365Fixed())

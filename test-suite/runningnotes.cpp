@@ -213,6 +213,28 @@ BOOST_FIXTURE_TEST_CASE(aPastFixingIsHeldAgainstItsOwnPeriodsRange, Still) {
 }
 
 // The terms are written out a second time, as what a whole list of daily closes pays.
+namespace {
+
+    //! By the note below, as seen on day \p now, if that share of missed coupons is remembered
+    Real stillToBePaid(const std::vector<Real>& closes, int now, Real remembered, Real redemption) {
+        Real value = 0.0, owed = 0.0;
+        for (int day = 73; day <= 292; day += 73) {
+            const Real close = closes[Size(day)];
+            owed = 2.0 + remembered * owed;
+            Real amount = close >= 80.0 ? std::exchange(owed, 0.0) : 0.0;
+            if (close >= 110.0)
+                amount += 100.0;
+            else if (day == 292)
+                amount += redemption;
+            value += day + 5 > now ? amount * discountOver(day + 5 - now) : 0.0;
+            if (close >= 110.0)
+                break;
+        }
+        return value;
+    }
+
+}
+
 BOOST_FIXTURE_TEST_CASE(anyTermsOnAnyDayPayWhatTheirClosesSay, Still) {
     Random random(24);
     for (int trial = 0; trial < 400; ++trial) {
@@ -243,25 +265,13 @@ BOOST_FIXTURE_TEST_CASE(anyTermsOnAnyDayPayWhatTheirClosesSay, Still) {
         for (int day = 0; day <= std::min(lastFixed, 292); ++day)
             note.addFixing(today() + day, closes[Size(day)]);
 
-        Real value = 0.0, owed = 0.0;
         bool knockedIn = false;
-        for (int day = 0; day <= 292; ++day) {
-            const Real close = closes[Size(day)];
-            const bool watched =
-                onDates ? day == first || day == last : day >= first && day <= last;
-            knockedIn = knockedIn || (watched && close <= (day < step ? 70.0 : later));
-            if (day == 0 || day % 73 != 0)
-                continue;
-            owed = 2.0 + (memory ? owed : 0.0);
-            Real amount = close >= 80.0 ? std::exchange(owed, 0.0) : 0.0;
-            if (close >= 110.0)
-                amount += 100.0;
-            else if (day == 292)
-                amount += knockedIn ? std::max(close, 70.0) : std::max(close, 100.0) + 1.0;
-            value += day + 5 > now ? amount * discountOver(day + 5 - now) : 0.0;
-            if (close >= 110.0)
-                break;
-        }
+        for (int day = first; day <= last; day += onDates ? std::max(last - first, 1) : 1)
+            knockedIn = knockedIn || closes[Size(day)] <= (day < step ? 70.0 : later);
+        const Real atEnd = closes.back();
+        const Real value =
+            stillToBePaid(closes, now, memory ? 1.0 : 0.0,
+                          knockedIn ? std::max(atEnd, 70.0) : std::max(atEnd, 100.0) + 1.0);
         moveTo(today() + now);
         market.quote->setValue(spot);
         BOOST_TEST(isWorth(note, value), "trial " << trial);

@@ -62,11 +62,11 @@ namespace MixExp::test {
         const auto index = ext::make_shared<Euribor6M>();
         std::vector<ext::shared_ptr<RateHelper>> helpers;
         for (const auto& [months, rate] : {std::pair{1, 0.042}, {3, 0.041}, {6, 0.039}})
-            helpers.push_back(ext::make_shared<DepositRateHelper>(
+            helpers.emplace_back(ext::make_shared<DepositRateHelper>(
                 rate, ext::make_shared<Euribor>(months * Months)));
         for (const auto& [years, rate] :
              {std::pair{1, 0.037}, {2, 0.034}, {3, 0.0335}, {4, 0.034}, {5, 0.035}, {7, 0.036}})
-            helpers.push_back(ext::make_shared<SwapRateHelper>(
+            helpers.emplace_back(ext::make_shared<SwapRateHelper>(
                 rate, years * Years, WeekendsOnly(), Annual, Following, Actual365Fixed(), index));
         return ext::make_shared<PiecewiseYieldCurve<Discount, LogLinear>>(today(), helpers,
                                                                           Actual365Fixed());
