@@ -11,6 +11,8 @@ namespace MixExp::detail {
         /* The share of the tolerance that the time step may be known to take. It is below what is
            cheapest, because a bias does not average out over a book. */
         constexpr Real stepBudget = 0.6;
+        //! Sampling on is likely to be wasted once the doubt is a standard error above this share.
+        constexpr Real likelyExcess = 0.35;
         //! Below this share, to sample on costs less than twice the steps do.
         constexpr Real breakEven = 0.7;
         //! On the coarsest grid of a fixed plan
@@ -54,10 +56,11 @@ namespace MixExp::detail {
                     return price.timeStepBias > StepBound::budget * tolerance &&
                            price.samplingError < tolerance;
                 const Estimate doubt = levels_.estimate(stepBias_->doubt(), 0);
-                // A likely excess is reason enough, since the samples taken here would be wasted.
+                const Real noise = std::sqrt(doubt.variance);
                 return stepBias_->leastUncertainty() > stepBudget * tolerance ||
-                       std::abs(doubt.mean) >
-                           std::max(breakEven * tolerance, 2.0 * std::sqrt(doubt.variance));
+                       (noise < stepBudget * tolerance &&
+                        std::abs(doubt.mean) >
+                            std::max(breakEven * tolerance, likelyExcess * tolerance + noise));
             }
 
             //! The sums whose noise counts towards the error
