@@ -12,7 +12,7 @@ namespace MixExp::test {
 
         Work allRows(const std::function<ProcessOrModel(const Row&)>& source) {
             return [=] {
-                for (Row row : referenceRows("leveraged-barriers")) {
+                for (const Row& row : referenceRows("leveraged-barriers")) {
                     const auto instrument = instrumentOf(row);
                     if (barrierTypeOf(row) == "KnockOut")
                         priced(*instrument,
