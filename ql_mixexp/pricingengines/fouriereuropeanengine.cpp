@@ -77,17 +77,9 @@ namespace MixExp {
         Laws() : BoundedCache(Size(4) << 20U) {}
     };
 
-    //! Passes them on to arguments_, where subclasses look for them
-    class FourierEuropeanEngine::Given : public OptionArguments<QuantLib::Option::arguments> {
+    class FourierEuropeanEngine::Given : public MirroredArguments<QuantLib::Option::arguments> {
       public:
-        explicit Given(QuantLib::Option::arguments& copy) : copy_(&copy) {}
-        void validate() const override {
-            OptionArguments::validate();
-            *copy_ = static_cast<const QuantLib::Option::arguments&>(*this);
-        }
-
-      private:
-        QuantLib::Option::arguments* copy_;
+        using MirroredArguments::MirroredArguments;
     };
 
     FourierEuropeanEngine::FourierEuropeanEngine(ProcessOrModel source)

@@ -84,17 +84,10 @@ namespace MixExp {
 
     }
 
-    //! Passes them on to arguments_, where subclasses look for them
-    class LaplaceBarrierEngine::Given : public OptionArguments<QuantLib::BarrierOption::arguments> {
+    class LaplaceBarrierEngine::Given
+    : public MirroredArguments<QuantLib::BarrierOption::arguments> {
       public:
-        explicit Given(QuantLib::BarrierOption::arguments& copy) : copy_(&copy) {}
-        void validate() const override {
-            OptionArguments::validate();
-            *copy_ = static_cast<const QuantLib::BarrierOption::arguments&>(*this);
-        }
-
-      private:
-        QuantLib::BarrierOption::arguments* copy_;
+        using MirroredArguments::MirroredArguments;
     };
 
     LaplaceBarrierEngine::LaplaceBarrierEngine(ProcessOrModel source, BarrierState state)

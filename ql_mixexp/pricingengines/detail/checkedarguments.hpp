@@ -99,6 +99,20 @@ namespace MixExp::detail {
                            OptionArguments<Arguments>,
                            NoteArguments<Arguments>>;
 
+    //! Passes them on to an engine's arguments_, where its subclasses look for them
+    template <class Arguments>
+    class MirroredArguments : public OptionArguments<Arguments> {
+      public:
+        explicit MirroredArguments(Arguments& copy) : copy_(&copy) {}
+        void validate() const override {
+            OptionArguments<Arguments>::validate();
+            *copy_ = static_cast<const Arguments&>(*this);
+        }
+
+      private:
+        Arguments* copy_;
+    };
+
 }
 
 #endif
