@@ -54,7 +54,8 @@ namespace MixExp::detail::fd {
                         add(period.length, period.carry, period.discount, period.rate,
                             period.frozen.scheme, period.frozen.step, period.frozen.carry,
                             period.frozen.during.lower, period.frozen.during.upper,
-                            period.frozen.lean.up, period.frozen.lean.down, period.frozen.solves);
+                            period.frozen.lean.up.share, period.frozen.lean.down.share,
+                            period.frozen.solves);
                 }
             }
 

@@ -5,6 +5,21 @@
 
 namespace MixExp::detail::fd {
 
+    namespace {
+
+        struct Weights {
+            Real before, after;
+        };
+
+        /* How far a corner moves for the mean bends of the steps on its two sides. It makes up for
+           half of each, or for all if the step's other corner is an end, which cannot move. */
+        Weights weightsAt(Size corner, Size steps, Time before, Time after) {
+            return {(corner == 1 ? 2.0 : 1.0) * before / (before + after),
+                    (corner + 1 == steps ? 2.0 : 1.0) * after / (before + after)};
+        }
+
+    }
+
     CurvePath::Point CurvePath::at(Time t) const {
         return {t, curves_.logGrowth(t), reads_ == Reads::Both ? curves_.logDiscount(t) : 0.0};
     }
@@ -43,13 +58,8 @@ namespace MixExp::detail::fd {
                 (start.logDiscount - end.logDiscount) / length};
     }
 
-    Real CurvePath::weightAt(Size corner, Size steps) {
-        if (corner == 0 || corner == steps)
-            return 0.0;
-        return 1.0 + (corner == 1 ? 0.5 : 0.0) + (corner + 1 == steps ? 0.5 : 0.0);
-    }
-
-    std::vector<Period> CurvePath::followed(const Period& whole, Real allowed) const {
+    std::vector<Period>
+    CurvePath::followed(const Period& whole, const Pace& pace, Real allowed) const {
         // A curve that is still far from straight has a jump that the breaks did not show.
         constexpr Size mostHalvings = 6;
         std::vector<Point> corners;
@@ -59,7 +69,7 @@ namespace MixExp::detail::fd {
             corners.assign(1, at(whole.start));
             bends.clear();
             for (Size k = 1; k <= steps; ++k) {
-                corners.push_back(at(whole.start + whole.length * Real(k) / Real(steps)));
+                corners.push_back(at(k < steps ? pace.timeAt(Real(k) / Real(steps)) : whole.end()));
                 bends.push_back(bendOf(corners[k - 1], corners[k]));
             }
             if (halvings == mostHalvings ||
@@ -71,7 +81,9 @@ namespace MixExp::detail::fd {
         std::vector<Period> periods;
         for (Size k = 1; k <= steps; ++k) {
             if (k < steps) {
-                const Real before = k == 1 ? 1.0 : 0.5, after = k + 1 == steps ? 1.0 : 0.5;
+                const auto [before, after] =
+                    weightsAt(k, steps, corners[k].time - corners[k - 1].time,
+                              corners[k + 1].time - corners[k].time);
                 corners[k].logGrowth += before * bends[k - 1].growth + after * bends[k].growth;
                 corners[k].logDiscount +=
                     before * bends[k - 1].discount + after * bends[k].discount;
@@ -81,6 +93,17 @@ namespace MixExp::detail::fd {
             period.frozen = whole.frozen;
         }
         return periods;
+    }
+
+    // A step's mean bend is a twelfth of its squared length times the second derivative.
+    void leanOnNeighbours(std::vector<Period>& steps) {
+        for (Size k = 1; k < steps.size(); ++k) {
+            const Time a = steps[k - 1].length, b = steps[k].length;
+            const auto [before, after] = weightsAt(k, steps.size(), a, b);
+            const Time move = (before * a * a + after * b * b) / (6.0 * (a + b));
+            steps[k - 1].frozen.lean.up = {move / a, b};
+            steps[k].frozen.lean.down = {move / b, a};
+        }
     }
 
 }

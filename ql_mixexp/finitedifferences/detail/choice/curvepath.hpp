@@ -5,6 +5,7 @@
 #ifndef mixexp_fd_curvepath_hpp
 #define mixexp_fd_curvepath_hpp
 
+#include <ql_mixexp/finitedifferences/detail/choice/pace.hpp>
 #include <ql_mixexp/finitedifferences/detail/choice/period.hpp>
 #include <ql_mixexp/processes/detail/curves.hpp>
 
@@ -25,10 +26,7 @@ namespace MixExp::detail::fd {
         //! A period for each of its steps, or of more, so that no chord is further off than allowed
         /*! The corners are then moved so that the pieces have the curves' own mean, which follows
             smooth curves to fourth order. */
-        std::vector<Period> followed(const Period& whole, Real allowed) const;
-
-        //! How much of the bend beside it a corner makes up for. The two ends cannot move.
-        static Real weightAt(Size corner, Size steps);
+        std::vector<Period> followed(const Period& whole, const Pace& pace, Real allowed) const;
 
       private:
         struct Point {
@@ -47,6 +45,9 @@ namespace MixExp::detail::fd {
         const Curves& curves_;
         Reads reads_;
     };
+
+    //! Moves the corners of the leverage's total variance, as followed() does those of the curves.
+    void leanOnNeighbours(std::vector<Period>& steps);
 
 }
 

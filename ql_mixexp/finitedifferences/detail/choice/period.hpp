@@ -24,6 +24,18 @@ namespace MixExp::detail::fd {
         Product
     };
 
+    //! How far a step's squared leverage leans away from that of the step beside it
+    struct Lean {
+        //! Of the gap between their means
+        Real share = 0.0;
+        //! The other step's length
+        Time beside = 0.0;
+
+        bool operator==(const Lean& other) const {
+            return share == other.share && beside == other.beside;
+        }
+    };
+
     //! What a factorisation is for. Periods share it, and take the rest of their carry explicitly.
     struct Frozen {
         Scheme scheme = Scheme::Coupled;
@@ -31,8 +43,8 @@ namespace MixExp::detail::fd {
         Real carry = 0.0;
         //! When the model is read
         Bounds<Time> during = {};
-        //! How far the leverage's square leans away from its means just after and just before
-        Sides<Real> lean = {};
+        //! From the step after, and from the one before
+        Sides<Lean> lean = {};
         //! For each step of a leap
         Size solves = 0;
 

@@ -4,7 +4,6 @@
 #include <ql_mixexp/finitedifferences/detail/choice/schedule.hpp>
 #include <ql_mixexp/finitedifferences/detail/choice/work.hpp>
 #include <ql_mixexp/finitedifferences/detail/operators/jumpintegral.hpp>
-#include <ql_mixexp/finitedifferences/detail/operators/nodalleverage.hpp>
 
 namespace MixExp::detail::fd {
 
@@ -84,29 +83,7 @@ namespace MixExp::detail::fd {
                 Time start = stretch.start;
                 for (const Time end : cuts)
                     if (end > start + 1e-10 || end == stretch.end)
-                        addHalves({&stretch, std::exchange(start, end), end}, pieces);
-            }
-
-            // Each step has its own factorisation where the leverage changes, so they may as well
-            // follow it.
-            void addHalves(const Piece& piece, std::vector<Piece>& pieces) const {
-                const Real largestChange = 0.15, shortestShare = 0.05;
-                const Time middle = 0.5 * (piece.start + piece.end), margin = 1e-6 * piece.length();
-                const auto change = [&] {
-                    const Bounds<Time> first{piece.start, middle}, second{middle, piece.end};
-                    return leverageChange(dynamics_, {piece.start, piece.start + margin}, first,
-                                          frame_.spots) +
-                           leverageChange(dynamics_, first, second, frame_.spots) +
-                           leverageChange(dynamics_, second, {piece.end - margin, piece.end},
-                                          frame_.spots);
-                };
-                if (piece.length() > 2.0 * shortestShare * contract_.expiry() &&
-                    !regimes_.isSteady(piece.start, piece.end) && change() > largestChange) {
-                    addHalves({piece.stretch, piece.start, middle}, pieces);
-                    addHalves({piece.stretch, middle, piece.end}, pieces);
-                } else {
-                    pieces.push_back(piece);
-                }
+                        pieces.push_back({&stretch, std::exchange(start, end), end});
             }
 
             //! How many of the unit make up a piece that may be leapt; zero if it may not
@@ -178,17 +155,19 @@ namespace MixExp::detail::fd {
                 Size count;
             };
 
-            Steps stepsFor(const Piece& piece, const Period& whole) const {
+            Steps stepsFor(const Piece& piece, const Period& whole, const Pace& pace) const {
                 const Stretch& stretch = *piece.stretch;
-                Real count = std::max(stepsForDates(piece), stepsForBarriers(piece, whole));
+                Real count = std::max(stepsForDates(piece) + pace.extraSteps(),
+                                      pace.unevenness() * stepsForBarriers(piece, whole));
                 if (stretch.exercise == Exercise::Continuous)
                     count =
                         std::max(count, 16.0 * std::pow(piece.length() / contract_.expiry(), 0.7));
                 const auto withDrift = [&](Real drift) {
-                    return std::max(count, stepsForDrift(piece, drift * piece.length()));
+                    return std::max(count, pace.unevenness() *
+                                               stepsForDrift(piece, drift * piece.length()));
                 };
-                const Real forJumps =
-                    dynamics_.jumpIntensity() * piece.length() / stableJumpsPerStep(dynamics_);
+                const Real forJumps = pace.unevenness() * dynamics_.jumpIntensity() *
+                                      piece.length() / stableJumpsPerStep(dynamics_);
                 // Very many jumps undo the drift that compensates them.
                 const Real ifMany = withDrift(whole.carry + dynamics_.jumpMean());
                 constexpr Real costOfSplitting = 12.0;
@@ -225,18 +204,20 @@ namespace MixExp::detail::fd {
                     return;
                 }
 
-                const auto [scheme, count] = stepsFor(piece, whole);
+                const bool steady = regimes_.isSteady(piece.start, piece.end);
+                const Bounds<Time> during{piece.start, piece.end};
+                const Pace pace = steady ? Pace(during) : Pace(during, frame_, contract_.expiry());
+                const auto [scheme, count] = stepsFor(piece, whole, pace);
                 whole.steps = count;
                 whole.frozen.scheme = scheme;
                 const bool changes =
-                    !regimes_.isSteady(piece.start, piece.end) ||
-                    (followsCurves(stretch) && !path.isStraight(piece.start, piece.end));
+                    !steady || (followsCurves(stretch) && !path.isStraight(piece.start, piece.end));
                 if (stretch.exercise == Exercise::Continuous && piece.length() <= shortest)
                     halve(whole, periods);
                 else if (stretch.exercise == Exercise::Continuous)
                     offerOften(path, whole, stretch, periods);
                 else if (changes && piece.length() > shortest)
-                    follow(path, whole, periods);
+                    follow(path, whole, pace, periods);
                 else
                     periods.push_back(whole.alone());
             }
@@ -254,20 +235,18 @@ namespace MixExp::detail::fd {
             }
 
             //! As a period for each step
-            void
-            follow(const CurvePath& path, const Period& whole, std::vector<Period>& periods) const {
+            void follow(const CurvePath& path,
+                        const Period& whole,
+                        const Pace& pace,
+                        std::vector<Period>& periods) const {
                 const Real deviation = std::sqrt(variance_ * contract_.expiry());
                 const Real allowed =
                     0.01 * std::max(deviation, 0.01) / squared(resolution_.refinement());
-                const std::vector<Period> steps = path.followed(whole, allowed);
-                const bool steady = regimes_.isSteady(whole.start, whole.end());
-                for (Size k = 0; k < steps.size(); ++k) {
-                    Period step = steps[k];
-                    if (!steady && !step.leaps())
-                        step.frozen.lean = {CurvePath::weightAt(k + 1, steps.size()) / 12.0,
-                                            CurvePath::weightAt(k, steps.size()) / 12.0};
+                std::vector<Period> steps = path.followed(whole, pace, allowed);
+                if (!regimes_.isSteady(whole.start, whole.end()) && !whole.leaps())
+                    leanOnNeighbours(steps);
+                for (const Period& step : steps)
                     periods.push_back(step.alone());
-                }
             }
 
             /* Pairs of steps. Near the best rule's boundary today's value needs short ones, so the
@@ -288,13 +267,13 @@ namespace MixExp::detail::fd {
                     Period part = rest;
                     part.length = std::ldexp(pair, 2 - 2 * k) - rest.start;
                     part.steps = k == quarterings ? 8 : 6;
-                    follow(path, part, periods);
+                    follow(path, part, Pace({part.start, part.end()}), periods);
                     rest.start = part.end();
                 }
                 rest.steps -= quarterings > 0 ? 2 : 0;
                 rest.length = end - rest.start;
                 if (rest.steps > 0)
-                    follow(path, rest, periods);
+                    follow(path, rest, Pace({rest.start, end}), periods);
             }
 
             // Explicit jumps would cost the scheme its order while a barrier's step is fresh.

@@ -84,7 +84,7 @@ namespace MixExp::detail::fd {
                     return false;
                 // What one step leans away from, its neighbour must make up.
                 const auto leans = [](const Period& p) {
-                    return p.frozen.lean.up + p.frozen.lean.down > 0.0;
+                    return p.frozen.lean.up.share + p.frozen.lean.down.share > 0.0;
                 };
                 if (regimes_.isSteady(period.start, last.end()))
                     return !leans(period) && !leans(last);

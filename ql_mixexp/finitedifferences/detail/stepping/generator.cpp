@@ -17,26 +17,37 @@ namespace MixExp::detail::fd {
     void Generator::setLeverage(std::shared_ptr<const Leverage> leverage) {
         dynamics_.leverage = std::move(leverage);
         prepared_.reset();
+        means_.clear();
     }
 
-    Numbers Generator::leverages(const Bounds<Time>& during, const Sides<Real>& lean) const {
+    // A step reads its own and its neighbours', and the next step needs two of those again.
+    const Numbers& Generator::meanLeverages(const Bounds<Time>& during) {
+        constexpr Size kept = 4;
+        for (const auto& [known, mean] : means_)
+            if (std::abs(known.lower - during.lower) + std::abs(known.upper - during.upper) <=
+                1e-9 * (during.upper - during.lower))
+                return mean;
+        if (means_.size() == kept)
+            means_.pop_back();
+        const LeverageSlice slice = dynamics_.leverage->rootMeanSquare(during.lower, during.upper);
+        return means_.emplace_front(during, nodalLeverages(mesh_, slice)).second;
+    }
+
+    Numbers Generator::leverages(const Bounds<Time>& during, const Sides<Lean>& lean) {
         if (!dynamics_.leverage)
             return Numbers(mesh_.nodes(), 1.0);
-        const auto shiftedBy = [&](Real lengths) {
-            const Time shift = lengths * (during.upper - during.lower);
-            return nodalLeverages(mesh_, dynamics_.leverage->rootMeanSquare(during.lower + shift,
-                                                                            during.upper + shift));
-        };
-        const Numbers own = shiftedBy(0.0);
+        const Numbers own = meanLeverages(during);
+        const Sides<Bounds<Time>> neighbours{{during.upper, during.upper + lean.up.beside},
+                                             {during.lower - lean.down.beside, during.lower}};
         Numbers result = own;
         for (const Direction side : directions)
-            if (lean[side] > 0.0) {
-                const Numbers beside = shiftedBy(signOf(side));
+            if (lean[side].share > 0.0) {
+                const Numbers& beside = meanLeverages(neighbours[side]);
                 for (Size i = 0; i < own.size(); ++i) {
                     // The two sides of an edge get the same, so the total variance stays.
                     const Real most = std::min(squared(own[i]), squared(beside[i]));
                     const Real gap = std::clamp(squared(own[i]) - squared(beside[i]), -most, most);
-                    result[i] = std::sqrt(squared(result[i]) + lean[side] * gap);
+                    result[i] = std::sqrt(squared(result[i]) + lean[side].share * gap);
                 }
             }
         return result;

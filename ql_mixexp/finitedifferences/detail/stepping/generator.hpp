@@ -51,7 +51,7 @@ namespace MixExp::detail::fd {
         //! \pre it is prepared for the scheme Iterated
         ImplicitJumps& implicitJumps() { return *implicitJumps_; }
         //! Their mean square over that time, leaning as asked
-        Numbers leverages(const Bounds<Time>& during, const Sides<Real>& lean = {}) const;
+        Numbers leverages(const Bounds<Time>& during, const Sides<Lean>& lean = {});
 
         //! \pre there are jumps
         //@{
@@ -67,6 +67,7 @@ namespace MixExp::detail::fd {
 
       private:
         const Matrix& integral();
+        const Numbers& meanLeverages(const Bounds<Time>& during);
 
         Mesh mesh_;
         Dynamics dynamics_;
@@ -80,8 +81,11 @@ namespace MixExp::detail::fd {
         std::optional<ImplicitJumps> implicitJumps_;
         std::optional<Matrix> integral_, compensated_;
         std::optional<PriceMap> jumps_;
-        //! The latest first
+        //! \name The latest first
+        //@{
         std::list<std::pair<Time, PriceMap>> flows_;
+        std::list<std::pair<Bounds<Time>, Numbers>> means_;
+        //@}
     };
 
 }
