@@ -422,4 +422,20 @@ BOOST_AUTO_TEST_CASE(realSurfacesAreRepriced,
     }
 }
 
+// Bitcoin's noisy quotes leave waves in the leverage that are shorter than a day's move.
+BOOST_AUTO_TEST_CASE(theMethodsAgreeOnARoughFit,
+                     *slow() * boost::unit_test::precondition(hasSurfaces)) {
+    for (const Row& fit : referenceRows("fits")) {
+        if (fit.text("surface") != "btc2021" || fit.text("fit") != "bounded")
+            continue;
+        surface = realSurface(fit);
+        quotes = quotesOf(surface);
+        const auto model = modelOn(fittedProcess(fit));
+        BarrierOption put(Barrier::DownIn, 80.0, 0.0, payoff("put", 100.0), expiringIn(365));
+        BOOST_TEST(agree(priced(put, MakeMCBridgeBarrierEngine(model).withAbsoluteTolerance(0.02)),
+                         priced(put, MakeFdBarrierEngine(model).withAbsoluteTolerance(0.004)),
+                         0.0));
+    }
+}
+
 BOOST_AUTO_TEST_SUITE_END()

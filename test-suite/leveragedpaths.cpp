@@ -2,6 +2,7 @@
 #include "greeks.hpp"
 #include "leverages.hpp"
 #include "utilities.hpp"
+#include <ql_mixexp/pricingengines/fdengines.hpp>
 #include <ql/instruments/lookbackoption.hpp>
 #include <ql/pricingengines/vanilla/analyticcevengine.hpp>
 #include <ql/pricingengines/vanilla/analyticptdhestonengine.hpp>
@@ -169,6 +170,24 @@ BOOST_AUTO_TEST_CASE(aRoughLeverageKeepsTheForward) {
         agree(priced(european("asset-put", 1000.0),
                      atExpiry(process).withSteps(16).withSamples(1U << 19U).withLowDiscrepancy()),
               {100.0 * std::exp(-0.01)}, 0.02, 0.1));
+}
+
+// Every grid that is too coarse for a ripple is about as wrong, so comparing them shows nothing.
+BOOST_AUTO_TEST_CASE(theErrorCoversALeverageThatIsFinerThanTheSteps, *slow()) {
+    const Formula ripple = [](Time, Real price) {
+        const Real x = std::log(price / 100.0);
+        return std::exp(0.15 * std::sin(x / 0.004) * std::exp(-20.0 * x * x));
+    };
+    const Formula step = [](Time, Real price) {
+        return std::exp(-0.4 * std::tanh(std::log(price / 100.0) / 0.002));
+    };
+    BarrierOption call(Barrier::UpOut, 115.0, 0.0, payoff("call", 95.0), expiringIn(182));
+    for (const Formula& leverage : {ripple, step}) {
+        const auto process = withLeverage(market.blackScholes(0.2), leverage);
+        BOOST_TEST(
+            agree(priced(call, MakeMCBridgeBarrierEngine(process).withAbsoluteTolerance(0.02)),
+                  priced(call, MakeFdBarrierEngine(process).withAbsoluteTolerance(0.002)), 0.0));
+    }
 }
 
 BOOST_AUTO_TEST_CASE(givenStepsStopWhereTheParametersChange) {

@@ -56,8 +56,10 @@ namespace MixExp::detail {
                 sorted.emplace(
                     ScenarioSums(market, contract, measuredGreeks(options), KnockIns::ByParity),
                     Sequence::Sorted, standard.budget(), tables);
-            auto [results, plan] =
-                sampleToTolerance(standard, sorted ? &*sorted : nullptr, problem);
+            auto [results, plan] = sampleToTolerance(
+                standard, sorted ? &*sorted : nullptr, problem, [&](const Grid& grid) {
+                    return roughnessOf(market.dynamics, contract.expiry(), grid.steps());
+                });
             if (options.fixedPlans)
                 options.fixedPlans->keep(contract, std::move(plan));
             return results;

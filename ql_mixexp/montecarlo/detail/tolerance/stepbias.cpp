@@ -9,6 +9,20 @@ namespace MixExp::detail {
         constexpr Real fastest = 4.0;
         //! The coarsest grid barely resolves the variance, so it is a poorer guide by this factor.
         constexpr Real coarsestSpread = 1.6;
+        //! Until a sudden change in the leverage is resolved, its bias falls like the step's root.
+        constexpr Real typicalIfRough = 1.7, slowestIfRough = 1.41;
+        //! In deviations of the payoff, as measured on steps and on ripples
+        constexpr Real biasPerRoughness = 0.2;
+
+        Real slowed(Real rate, Real ifRough, const Roughness& roughness) {
+            return rate - roughness.share * std::max(rate - ifRough, 0.0);
+        }
+
+        //! Of a payoff between zero and its scale
+        Real largestDeviation(const Multilevel& levels, Real payoffScale) {
+            const Real price = levels.estimate({{levels.finest(), 1.0}}, 0).distanceFrom(0.0);
+            return std::sqrt(price * std::max(payoffScale - price, 0.0));
+        }
 
         //! What all finer levels would add, as a share of what the last few did
         Real remainder(Real rate, Size levels) {
@@ -24,10 +38,16 @@ namespace MixExp::detail {
 
     }
 
-    StepBias::StepBias(const Multilevel& levels, const Convergence& convergence)
-    : levels_(levels), rate_(convergence.typical), remainder_(remainder(rate_, span)),
-      spread_((remainder(convergence.slowest, span) - remainder_) *
-              (levels.finest() == span ? coarsestSpread : 1.0)) {}
+    StepBias::StepBias(const Multilevel& levels,
+                       const Convergence& convergence,
+                       const Roughness& roughness,
+                       Real payoffScale)
+    : levels_(levels), rate_(slowed(convergence.typical, typicalIfRough, roughness)),
+      remainder_(remainder(rate_, span)),
+      spread_(
+          (remainder(slowed(convergence.slowest, slowestIfRough, roughness), span) - remainder_) *
+          (levels.finest() == span ? coarsestSpread : 1.0)),
+      unseen_(biasPerRoughness * roughness.size * largestDeviation(levels, payoffScale)) {}
 
     LevelSum StepBias::change(Size levels, Real weight) const {
         return {{levels_.finest(), weight}, {levels_.finest() - levels, -weight}};
@@ -47,6 +67,8 @@ namespace MixExp::detail {
             doubt =
                 std::max(doubt, beyondNoise(levels_.estimate(change(span + 1, least), quantity)));
         }
+        if (quantity == 0)
+            doubt = std::max(doubt, unseen_);
         // The last level alone predicts another remainder if the prices are not yet converging.
         LevelSum misfit = change(1, remainder(rate_, 1));
         for (const auto& [level, weight] : change(span, remainder_))

@@ -5,6 +5,7 @@
 #ifndef mixexp_step_bias_hpp
 #define mixexp_step_bias_hpp
 
+#include <ql_mixexp/montecarlo/detail/planning/roughness.hpp>
 #include <ql_mixexp/montecarlo/detail/planning/schemes.hpp>
 #include <ql_mixexp/montecarlo/detail/tolerance/multilevel.hpp>
 
@@ -20,7 +21,10 @@ namespace MixExp::detail {
         static constexpr Size span = 2;
 
         //! \pre every level from the base to the finest has a sample
-        StepBias(const Multilevel& levels, const Convergence& convergence);
+        StepBias(const Multilevel& levels,
+                 const Convergence& convergence,
+                 const Roughness& roughness,
+                 Real payoffScale);
 
         LevelSum extrapolated() const;
         //! The uncertainty is at least the root-mean-square value of this.
@@ -42,6 +46,8 @@ namespace MixExp::detail {
         //@{
         Real remainder_, spread_;
         //@}
+        //! What a rough leverage may hide from all the levels, in the price
+        Real unseen_;
     };
 
 }

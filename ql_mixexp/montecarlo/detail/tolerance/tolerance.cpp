@@ -27,7 +27,8 @@ namespace MixExp::detail {
             : levels_(levels), problem_(problem) {
                 const Size finest = levels.finest();
                 if (problem.convergence && levels.has(finest - 1) && levels.has(finest - 2))
-                    stepBias_.emplace(levels, *problem.convergence);
+                    stepBias_.emplace(levels, *problem.convergence, problem.roughness,
+                                      problem.payoffScale);
                 sum_ = stepBias_ ? stepBias_->extrapolated() : LevelSum{{finest, 1.0}};
             }
 
@@ -106,8 +107,10 @@ namespace MixExp::detail {
             levels.sampleTowards(sums, noise > allowed ? allowed : 0.85 * noise);
         }
 
-        ToleranceOutcome
-        finish(EstimatorFactory& factory, ToleranceProblem problem, Estimator pilot) {
+        ToleranceOutcome finish(EstimatorFactory& factory,
+                                ToleranceProblem problem,
+                                const RoughnessOn& roughnessOn,
+                                Estimator pilot) {
             SampleBudget& budget = factory.budget();
             const Real tolerance = *budget.options().tolerance;
             Multilevel levels(factory, problem.coarsest, problem.firstLevel, std::move(pilot));
@@ -117,20 +120,23 @@ namespace MixExp::detail {
                     factory.usesTables() ? refineTables(levels, factory) : TableBias{};
             for (Size below = 1; problem.convergence && below <= StepBias::span; ++below)
                 levels.add(levels.finest() - below);
+            problem.roughness = roughnessOn(levels.grid(levels.finest()));
 
             for (;;) {
                 const Valuation valuation(levels, problem);
                 const Figure price = valuation.figure(0);
                 const bool tooCoarse = valuation.needsFinerSteps(tolerance);
-                if (tooCoarse && levels.canRefine())
+                if (tooCoarse && levels.canRefine()) {
+                    problem.roughness = roughnessOn(levels.grid(levels.finest() + 1));
                     levels.add(levels.finest() + 1);
-                else if (price.error() <= tolerance)
+                } else if (price.error() <= tolerance) {
                     return {valuation.results(factory), {problem, levels.recipe()}};
-                else if (tooCoarse &&
-                         price.bias() > std::max(0.95 * tolerance, price.samplingError))
+                } else if (tooCoarse &&
+                           price.bias() > std::max(0.95 * tolerance, price.samplingError)) {
                     budget.fail(std::to_string(limits::steps.upper) + " time steps");
-                else
+                } else {
                     sampleMore(levels, valuation, tolerance);
+                }
             }
         }
 
@@ -183,7 +189,8 @@ namespace MixExp::detail {
 
     ToleranceOutcome sampleToTolerance(EstimatorFactory& standard,
                                        EstimatorFactory* sorted,
-                                       const ToleranceProblem& problem) {
+                                       const ToleranceProblem& problem,
+                                       const RoughnessOn& roughnessOn) {
         SampleBudget& budget = standard.budget();
         const Real tolerance = *budget.options().tolerance;
         const Grid grid = problem.coarsest.refined(problem.firstLevel);
@@ -199,7 +206,7 @@ namespace MixExp::detail {
             rival = pilotOf(*sorted);
             const bool secondTrialCouldPay = rival->estimate(0).variance > 4.0 * squared(tolerance);
             if (!secondTrialCouldPay)
-                return finish(*sorted, problem, std::move(*rival));
+                return finish(*sorted, problem, roughnessOn, std::move(*rival));
         }
         standard.fitControls(problem.coarsest);
         Estimator pilot = pilotOf(standard);
@@ -209,8 +216,8 @@ namespace MixExp::detail {
                                    roomForBias * trial.variancePerSample() / squared(tolerance));
         };
         return rival && effort(*rival) < effort(pilot)
-                   ? finish(*sorted, problem, std::move(*rival))
-                   : finish(standard, problem, std::move(pilot));
+                   ? finish(*sorted, problem, roughnessOn, std::move(*rival))
+                   : finish(standard, problem, roughnessOn, std::move(pilot));
     }
 
     Results repeat(const TolerancePlan& plan, EstimatorFactory& standard) {

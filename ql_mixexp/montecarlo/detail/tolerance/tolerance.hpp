@@ -7,7 +7,8 @@
     3. The time step's bias is bounded by a formula where there is one: for discounting a rebate
        within a step, and for the variance between close dates (StepBound). Any other is measured
        on a ladder of grids and extrapolated away, and the steps are halved until what that may
-       have missed is within its share (stepbias).
+       have missed is within its share (stepbias). What a leverage does between the steps, no
+       ladder shows, so that is read from the leverage itself (roughness).
     4. Samples go to the grid where they lower the error most for their cost (multilevel).
 */
 
@@ -33,6 +34,8 @@ namespace MixExp::detail {
         //! Empty if the time step's bias is left to the bound, or does not count
         std::optional<Convergence> convergence;
         StepBound bound;
+        //! On the finest level so far
+        Roughness roughness;
         //! Empty if it has to be measured
         std::optional<TableBias> tableBias;
         Real payoffScale, roundingBias;
@@ -51,10 +54,13 @@ namespace MixExp::detail {
         TolerancePlan plan;
     };
 
+    using RoughnessOn = std::function<Roughness(const Grid&)>;
+
     //! If \p sorted is not null, a trial decides between the two factories.
     ToleranceOutcome sampleToTolerance(EstimatorFactory& standard,
                                        EstimatorFactory* sorted,
-                                       const ToleranceProblem& problem);
+                                       const ToleranceProblem& problem,
+                                       const RoughnessOn& roughnessOn);
 
     //! The same paths in the factory's market, whatever error that leaves
     /*! \pre the plan was made without sorting */
