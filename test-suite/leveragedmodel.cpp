@@ -158,9 +158,10 @@ BOOST_AUTO_TEST_CASE(dividendsCountOnce) {
     CHECK_FAILS(
         priced(knockInPut(), MakeFdBarrierEngine(model).withDividends({twoDividends().front()})),
         "dividends");
-    CHECK_FAILS(
-        priced(knockInPut(), MakeFdBarrierEngine(modelOn(source)).withDividends(twoDividends())),
-        "dividends");
+    const auto without = modelOn(source);
+    for (const ProcessOrModel& fitted : std::vector<ProcessOrModel>{without, without->process()})
+        CHECK_FAILS(priced(knockInPut(), MakeFdBarrierEngine(fitted).withDividends(twoDividends())),
+                    "dividends");
     CHECK_FAILS(modelOn(source, {ext::make_shared<FixedDividend>(200.0, today() + 5)})->leverage(),
                 "worth less than the spot");
 }

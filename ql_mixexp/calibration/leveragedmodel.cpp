@@ -70,7 +70,7 @@ namespace MixExp {
             market, timeline, smilesOf(fit->quotes, timeOfQuotes, timeline, market),
             fit->quotes.size(), FitSettings{resolution_, smoothing_, options_});
 
-        const auto tabulated = [&](const DividendSchedule& brought,
+        const auto tabulated = [&](const std::optional<DividendSchedule>& brought,
                                    std::shared_ptr<const QuoteFit> quotes) {
             return ext::make_shared<TabulatedLeverage>(
                 fit->surface->leverage(), market.curves.referenceDate(), market.curves.dayCounter(),
@@ -81,7 +81,7 @@ namespace MixExp {
                 source,
                 Handle<QuantLib::LocalVolTermStructure>(tabulated(dividends, std::move(quotes))));
         };
-        fit->leverage = tabulated({}, nullptr);
+        fit->leverage = tabulated(std::nullopt, nullptr);
         fit->frozen = processWith(nullptr);
         fit->following = processWith(fit->surface);
         fit_ = fit;

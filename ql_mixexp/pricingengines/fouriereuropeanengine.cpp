@@ -110,7 +110,7 @@ namespace MixExp {
             settle(payoff, market.spot, results_);
             return;
         }
-        QL_REQUIRE(hasTerminalLaw(market.dynamics) && market.dividends.empty(),
+        QL_REQUIRE(hasTerminalLaw(market.dynamics) && !market.bringsDividends(),
                    "the model has a leverage or a local volatility, and so no transform; use "
                    "MakeFdEuropeanEngine");
         const Wanted wanted =

@@ -111,7 +111,7 @@ namespace MixExp {
         const WithoutTraps withoutTraps;
         Market market = marketOf(*source_.process());
         Contract contract = rangeContract(arguments_, market);
-        QL_REQUIRE(hasTerminalLaw(market.dynamics) && market.dividends.empty(),
+        QL_REQUIRE(hasTerminalLaw(market.dynamics) && !market.bringsDividends(),
                    "the model has a leverage or a local volatility, and so no transform; use "
                    "MakeFdRangeAccrualEngine or MakeMCBridgeRangeAccrualEngine");
         QL_REQUIRE(!contract.hasIssuerCalls(),

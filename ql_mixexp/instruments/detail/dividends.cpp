@@ -72,12 +72,12 @@ namespace MixExp::detail {
     QuantLib::DividendSchedule dividendsFor(const Market& market,
                                             const QuantLib::DividendSchedule& given,
                                             const QuantLib::Date& end) {
-        if (market.dividends.empty() && !market.fit)
+        if (!market.dividends)
             return given;
-        QL_REQUIRE(given.empty() || dropsToCome(given, end) == dropsToCome(market.dividends, end),
+        QL_REQUIRE(given.empty() || dropsToCome(given, end) == dropsToCome(*market.dividends, end),
                    "the dividends given differ from those that the model was fitted on; give them "
                    "to the model, and the same or none to the engine");
-        return market.dividends;
+        return *market.dividends;
     }
 
     void addDividends(Contract& contract, QuantLib::DividendSchedule dividends, Curves& curves) {

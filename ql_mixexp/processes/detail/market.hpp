@@ -45,8 +45,10 @@ namespace MixExp::detail {
         std::function<std::shared_ptr<const Leverage>(Real shift)> shiftedLeverage = nullptr;
         //! Null unless the leverage follows quotes
         std::shared_ptr<const QuoteFit> fit = nullptr;
-        //! Those on which a model was fitted, and on which it must price
-        std::vector<ext::shared_ptr<QuantLib::Dividend>> dividends = {};
+        //! Those on which a model was fitted, even if they are none; it must price on them.
+        std::optional<std::vector<ext::shared_ptr<QuantLib::Dividend>>> dividends = std::nullopt;
+
+        bool bringsDividends() const { return dividends && !dividends->empty(); }
 
         //! The time of a contract's last observation; call it once, before any other date is read.
         /*! Scales the dynamics, so that their variance and jumps until then are the clock's, and

@@ -96,9 +96,9 @@ namespace MixExp::detail {
     void completeForPaths(Market& market, Bounds<Time> period) {
         if (!market.leverageSource)
             return;
-        QL_REQUIRE(market.dividends.empty(),
+        QL_REQUIRE(!market.bringsDividends(),
                    "the leverage was fitted on cash dividends ("
-                       << market.dividends.size()
+                       << market.dividends->size()
                        << "), which paths do not pay; use a MakeMCBridge engine");
         requireWithin("end of the time step", period.upper, limits::maturity);
         // A step of no length is read for its instant.
@@ -114,7 +114,7 @@ namespace MixExp::detail {
         if (const auto ready = ext::dynamic_pointer_cast<TabulatedLeverage>(leverage)) {
             const FitTerms& terms = ready->terms();
             market.fit = terms.quotes;
-            if (!terms.dividends.empty())
+            if (terms.dividends)
                 market.dividends = terms.dividends;
             if (market.clock && market.curves.timeOf(terms.lastExpiry) > 0.0)
                 market.clock->matchedOn = terms.lastExpiry;

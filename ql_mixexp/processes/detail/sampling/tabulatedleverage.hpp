@@ -16,7 +16,8 @@ namespace MixExp::detail {
     struct FitTerms {
         //! The date given to Market::pinExpiry()
         QuantLib::Date lastExpiry;
-        std::vector<ext::shared_ptr<QuantLib::Dividend>> dividends;
+        //! Empty if the leverage is handed out alone, for use with any dividends
+        std::optional<std::vector<ext::shared_ptr<QuantLib::Dividend>>> dividends;
         //! Null if the leverage no longer follows its quotes
         std::shared_ptr<const QuoteFit> quotes;
     };
