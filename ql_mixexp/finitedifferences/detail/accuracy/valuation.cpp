@@ -43,7 +43,7 @@ namespace MixExp::detail::fd {
     bool Valuation::isExercised(const Rung& rung, Real spot) const {
         const Solutions& solutions = *rung.solutions;
         return solutions.size() == 1 && solutions.front().waiting &&
-               solutions.front().waiting->isWorseAt(spot) &&
+               solutions.front().waiting->isWorseAt(spot, market_.dynamics.initialVariance()) &&
                claims_.open.front().redemption.payoff(spot) > 0.0;
     }
 

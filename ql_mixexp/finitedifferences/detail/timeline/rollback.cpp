@@ -265,16 +265,13 @@ namespace MixExp::detail::fd {
     std::optional<Waiting> Rollback::waiting(Stepper& stepper) {
         if (contract_.stretches.front().exercise != Exercise::Continuous)
             return std::nullopt;
-        // The overshoot of a random walk, in its deviations
-        constexpr Real overshoot = 0.5826;
         Field& value = layers_.front();
         const TerminalPayoff& payoff = contract_.redemption.payoff;
         return Waiting{Profile(stepper.mesh(),
                                atTodaysVariance(stepper, steppers_.partOf(value.values, stepper)),
                                value.exterior, today_.back().ends),
                        {-payoff.cash, value.shares - payoff.asset},
-                       overshoot * std::sqrt(market_.dynamics.initialVariance() *
-                                             grid_.schedule.front().front().length)};
+                       grid_.schedule.front().front().length};
     }
 
     Solution Rollback::solution() {

@@ -29,10 +29,11 @@ namespace MixExp::detail::fd {
         //! The value of waiting for one step, less the payoff's, is this plus the affine part.
         Profile rest;
         Affine affine;
-        //! Waiting so long moves the boundary out by this, in the log price.
-        Real margin;
+        Time step;
 
-        bool isWorseAt(Real price) const {
+        bool isWorseAt(Real price, Real variance) const {
+            // Waiting moves the boundary out by a random walk's overshoot, in the log price.
+            const Real margin = 0.5826 * std::sqrt(variance * step);
             return std::all_of(directions.begin(), directions.end(), [&](Direction side) {
                 const Real moved = price * std::exp(signOf(side) * margin);
                 return rest.at(moved).value + affine(moved) < 0.0;
