@@ -1,3 +1,4 @@
+#include "leverages.hpp"
 #include "utilities.hpp"
 #include <ql_mixexp/math/detail/parallel.hpp>
 #include <atomic>
@@ -169,6 +170,31 @@ BOOST_AUTO_TEST_CASE(separateEnginesWorkFromSeparateThreads) {
     for (std::thread& thread : threads)
         thread.join();
     BOOST_TEST(values == expected, boost::test_tools::per_element());
+}
+
+// Such a process derives its local volatility when first asked, which observes the shared curves.
+BOOST_AUTO_TEST_CASE(threadsCanShareABlackScholesProcess) {
+    constexpr Size repeats = 100;
+    const Market market;
+    const auto curve = volatilityCurve();
+    const auto process = withVolatility(market, curve);
+    const VanillaOption put(payoff("put", 100.0), expiringIn(20));
+    const Real expected = priced(VanillaOption(put), fourier(market.blackScholes(0.15))).value;
+
+    std::vector<VanillaOption> options(4, put);
+    for (VanillaOption& option : options)
+        option.setPricingEngine(fourier(process));
+    std::vector<std::thread> threads;
+    threads.reserve(options.size());
+    for (VanillaOption& option : options)
+        threads.emplace_back([&option] {
+            for (Size i = 0; i < repeats; ++i)
+                option.recalculate();
+        });
+    for (std::thread& thread : threads)
+        thread.join();
+    for (const VanillaOption& option : options)
+        BOOST_CHECK_SMALL(option.NPV() - expected, 1e-7);
 }
 
 BOOST_AUTO_TEST_SUITE_END()

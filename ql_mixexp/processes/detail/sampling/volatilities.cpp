@@ -7,6 +7,7 @@
 #include <ql/termstructures/volatility/equityfx/localvolcurve.hpp>
 #include <ql/termstructures/volatility/equityfx/localvolsurface.hpp>
 #include <algorithm>
+#include <mutex>
 #include <optional>
 
 namespace MixExp::detail {
@@ -186,7 +187,6 @@ namespace MixExp::detail {
         // The process does not tell, so its local volatility is compared with one that we derive.
         bool seemsDerived(const LocalVolTermStructure& given,
                           const GeneralizedBlackScholesProcess& process) {
-
             const Real spot = process.x0();
             if (const BlackVolTermStructure& black = *process.blackVolatility().currentLink();
                 isExactly<LocalConstantVol>(given) && isExactly<BlackConstantVol>(black))
@@ -239,6 +239,9 @@ namespace MixExp::detail {
     }
 
     bool hasOwnLocalVolatility(const GeneralizedBlackScholesProcess& process) {
+        // Asking changes the process, and adds observers to curves that other threads may share.
+        static std::mutex mutex;
+        const std::lock_guard lock(mutex);
         if (process.blackVolatility().empty()) {
             try {
                 return !process.localVolatility().empty();
