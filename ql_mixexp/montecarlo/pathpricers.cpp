@@ -45,7 +45,7 @@ namespace MixExp {
         };
 
         Real integratedVariance(const Prepared& prepared, const Path&, Size i) {
-            QL_REQUIRE(!prepared.dynamics.hasStochasticVariance(),
+            QL_REQUIRE(prepared.plan.diffusions == 1,
                        "a Path lacks the variance; use a MultiPath with a Bates process");
             return prepared.v0 * prepared.plan.steps[i].diffusion.length;
         }

@@ -1,4 +1,5 @@
 #include <ql_mixexp/calibration/detail/smilegrid.hpp>
+#include <ql_mixexp/finitedifferences/detail/choice/discretisation.hpp>
 #include <ql_mixexp/finitedifferences/detail/operators/jumpintegral.hpp>
 #include <ql_mixexp/processes/detail/leverage.hpp>
 #include <ql_mixexp/processes/detail/variancescales.hpp>
@@ -187,16 +188,17 @@ namespace MixExp::detail {
                            const Contract& timeline,
                            Real resolution) {
         const Dynamics& dynamics = market.dynamics;
-        const bool stochastic = dynamics.hasStochasticVariance();
+        const fd::Degree degree = fd::discretisationOf(dynamics).degree;
         SmileGrid grid{StepChoice(market, {start, smile.time}, resolution).through(timeline),
-                       {stochastic ? fd::Degree::Cubic : fd::Degree::Septic, {}},
+                       {degree, {}},
                        {smile.time, 2 * Size(std::round(10.0 * resolution))},
                        {}};
         const bool hasCash = countDividends(grid, start, market, timeline);
 
         // The spot is an edge, where the elements are the most accurate.
         std::vector<Real>& edges = grid.mesh.edges = {grid.logSpot};
-        const Real deviation = smile.deviation(), share = (stochastic ? 0.2 : 0.4) / resolution;
+        const Real deviation = smile.deviation(),
+                   share = (degree == fd::Degree::Cubic ? 0.2 : 0.4) / resolution;
         for (const Direction side : {Direction::Down, Direction::Up}) {
             const Real sign = signOf(side);
             const Real drift = std::max(sign * (std::log(smile.forward()) - grid.logSpot), 0.0);

@@ -11,7 +11,7 @@ namespace MixExp::detail {
                            const Contract& contract,
                            const SimulationOptions& options) {
             // Parity would add the European option's step bias, which given steps leave unmeasured.
-            if (contract.parity() && market.dynamics.hasStochasticVariance() &&
+            if (contract.parity() && !hasExactEnds(market.dynamics) &&
                 hasTerminalLaw(market.dynamics) && !options.controlsBias())
                 return false;
             // Separate simulations would be sorted differently, and lose their common numbers.

@@ -42,7 +42,7 @@ namespace MixExp::detail::fd {
             static Real shareFor(const Market& market) {
                 if (market.fit)
                     return 1.0;
-                return market.dynamics.hasStochasticVariance() ? 0.5 : 0.01;
+                return discretisationOf(market.dynamics).rounding > 0.0 ? 0.5 : 0.01;
             }
 
             Curve changeIn(const Market& market, const Rung& rung) const {

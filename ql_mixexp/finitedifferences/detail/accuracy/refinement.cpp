@@ -14,7 +14,7 @@ namespace MixExp::detail::fd {
             const auto beyond = [](Real ratio, Real threshold) {
                 return smoothStep((ratio / threshold - 1.0) / 0.1);
             };
-            if (usual.isFinished() || !valuation.setting().market.dynamics.hasStochasticVariance())
+            if (usual.isFinished() || !valuation.setting().frame.discretisation.hasVarianceAxis)
                 return 0.0;
             const Real far = beyond(usual.price().error / tolerance, 2.0);
             if (far == 0.0)

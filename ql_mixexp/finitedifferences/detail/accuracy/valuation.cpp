@@ -126,10 +126,9 @@ namespace MixExp::detail::fd {
     }
 
     Real Valuation::rounding() const {
-        if (!market_.dynamics.hasStochasticVariance())
+        const Real relative = setting_.frame.discretisation.rounding;
+        if (relative == 0.0)
             return 0.0;
-        // As measured, from the packed factors of the finest grids
-        constexpr Real relative = 3e-8;
         Real scale = 0.0;
         for (const Contract& claim : claims_.open)
             scale = std::max(scale, claim.largestPayment(market_));

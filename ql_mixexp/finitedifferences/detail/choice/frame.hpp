@@ -6,6 +6,7 @@
 #define mixexp_fd_frame_hpp
 
 #include <ql_mixexp/finitedifferences/detail/choice/claims.hpp>
+#include <ql_mixexp/finitedifferences/detail/choice/discretisation.hpp>
 #include <ql_mixexp/finitedifferences/detail/operators/mesh.hpp>
 #include <ql_mixexp/processes/detail/variancescales.hpp>
 
@@ -22,6 +23,7 @@ namespace MixExp::detail::fd {
         //! Jumps of nearly one size turn a step into stairs, unless diffusion wears them down.
         /*! Grids that are too coarse for the stairs would agree on a ramp. */
         std::optional<Real> stair = std::nullopt;
+        Discretisation discretisation = discretisationOf(dynamics);
     };
 
     //! How far the log price can go from the spot; further on a finer grid, so that the cut shows

@@ -17,7 +17,7 @@ namespace MixExp::detail::fd {
 
             resolution.varianceLead += hasStandingOffer(contract) ? 2 : 0;
             return {contract.expiry(),
-                    frame.dynamics.hasStochasticVariance() ? resolution.variances() : 1,
+                    frame.discretisation.hasVarianceAxis ? resolution.variances() : 1,
                     callable || hasStandingOffer(contract) ? Emphasis::HighVariances
                                                            : Emphasis::LowVariances};
         }

@@ -24,7 +24,7 @@ namespace MixExp::detail::fd {
                        Resolution resolution)
             : market_(market), dynamics_(frame.dynamics), contract_(contract), frame_(frame),
               level_(resolution.level), refinement_(resolution.refinement()),
-              expiry_(contract.expiry()), stochastic_(dynamics_.hasStochasticVariance()) {
+              expiry_(contract.expiry()) {
                 // The price itself is a polynomial only over a short range of its logarithm.
                 features_.push_back({frame.spots, 1.0});
                 addLevelEdges();
@@ -48,7 +48,7 @@ namespace MixExp::detail::fd {
                 const Interval untouched = withinSpan(neverTouched());
                 for (const Real end : {span_.lower, span_.upper, untouched.lower, untouched.upper})
                     edges_.insert(end);
-                Mesh mesh{stochastic_ ? Degree::Cubic : Degree::Septic, {span_.lower}};
+                Mesh mesh{frame_.discretisation.degree, {span_.lower}};
                 const auto last = edges_.find(span_.upper);
                 for (auto edge = edges_.find(span_.lower); edge != last; ++edge) {
                     const Interval piece{*edge, *std::next(edge)};
@@ -77,7 +77,7 @@ namespace MixExp::detail::fd {
             // A piece that matters gains an element on every rung, so that its error shows.
             Size elementsFor(Real length, Real fewest) const {
                 constexpr Real negligible = 0.6;
-                const Real coarsest = (stochastic_ ? 0.8 : 0.5) * length;
+                const Real coarsest = frame_.discretisation.elementsPerWidth * length;
                 Size count = 0;
                 for (Size level = 0; level <= level_; ++level) {
                     const Real wanted = coarsest * Resolution{level}.refinement();
@@ -229,7 +229,9 @@ namespace MixExp::detail::fd {
                          std::sqrt(frame_.variance * (1.0 / expiry_ + dynamics_.jumpIntensity())));
                     // Where the variance can vanish, the value has no smallest scale at a level.
                     width = std::min(width, std::max(layer, thinnestLayer) *
-                                                (stochastic_ ? 0.2 / std::sqrt(refinement_) : 0.4));
+                                                (frame_.discretisation.hasVarianceAxis
+                                                     ? 0.2 / std::sqrt(refinement_)
+                                                     : 0.4));
                 }
                 return width;
             }
@@ -272,7 +274,6 @@ namespace MixExp::detail::fd {
 
             // Later reviews are smooth by the time they reach today, and need no edges.
             void addReviews() {
-
                 std::set<Real> levels;
                 Interval all{infinity, -infinity};
                 for (const Stretch& stretch : contract_.stretches) {
@@ -333,7 +334,6 @@ namespace MixExp::detail::fd {
             Size level_;
             Real refinement_;
             Time expiry_;
-            bool stochastic_;
             std::vector<Feature> features_;
             std::set<Real> edges_;
             Interval span_{};

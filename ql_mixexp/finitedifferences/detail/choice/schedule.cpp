@@ -119,13 +119,11 @@ namespace MixExp::detail::fd {
             // Each date roughens the values again, so a short stretch needs nearly as many.
             Real stepsForDates(const Piece& piece) const {
                 const Stretch& stretch = *piece.stretch;
-                // A review puts a step where the price is likely to be, and so needs twice as many.
                 const bool reviewed =
                     stretch.review && piece.end == stretch.end &&
                     (isLevel(stretch.review->callLevel) || isLevel(stretch.review->couponLevel));
-                const Real withVariance = reviewed ? 4.4 : 2.2;
-                // Without a variance axis a step is cheap, and the elements are more accurate.
-                const Real whole = dynamics_.hasStochasticVariance() ? withVariance : 4.0;
+                const Real whole = reviewed ? frame_.discretisation.stepsIfReviewed
+                                            : frame_.discretisation.stepsInLife;
                 const Real share = piece.length() / contract_.expiry();
                 // Nothing comes after today's stretch to smooth what it leaves.
                 return whole * std::max(std::cbrt(share), piece.start == 0.0 ? 0.5 : 0.0);
@@ -183,9 +181,8 @@ namespace MixExp::detail::fd {
             Resolution::Leaping leaping(Time unit = day) const {
                 // A leap's error grows with its length: beyond a few days, every rung must show it.
                 const Size pace = unit > 2.5 * day ? 3 : 1;
-                // Without a variance axis a solve is cheap, and the elements are more accurate.
-                const Size lead = dynamics_.hasStochasticVariance() ? 0 : 4;
-                return Resolution{pace * resolution_.level + lead}.leaping();
+                return Resolution{pace * resolution_.level + frame_.discretisation.leapLead}
+                    .leaping();
             }
 
             void cover(const Piece& piece, std::vector<Period>& periods) const {

@@ -24,6 +24,10 @@ namespace MixExp::detail {
         slowest = std::pow(typical, 0.75);
     }
 
+    bool hasExactEnds(const Dynamics& dynamics) {
+        return !dynamics.hasStochasticVariance() && !dynamics.dependsOnPrice();
+    }
+
     bool hasAccurateScheme(const Dynamics& dynamics) {
         return !dynamics.hasStochasticVariance() ||
                dynamics.variance.scheme == Scheme::QuadraticExponential;
@@ -54,6 +58,11 @@ namespace MixExp::detail {
                 if (term.weight < 0.0)
                     return BridgeTables::OfMixedWeights;
         return BridgeTables::OfPositiveWeights;
+    }
+
+    bool hasTableBounds(const Dynamics& dynamics) {
+        return dynamics.hasStochasticVariance() &&
+               bridgeTablesFor(dynamics) != BridgeTables::OfMixedWeights;
     }
 
     RecursionSteps recursionSteps(const Market& market, const Stretch& stretch) {

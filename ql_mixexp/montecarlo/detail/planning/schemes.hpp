@@ -18,6 +18,8 @@ namespace MixExp::detail {
         Convergence(const Dynamics& dynamics, Time expiry);
     };
 
+    //! Whether the price has the right law at the end of a step of any length
+    bool hasExactEnds(const Dynamics& dynamics);
     //! Whether the variance's scheme is of more than first order
     bool hasAccurateScheme(const Dynamics& dynamics);
     //! No step may straddle these.
@@ -33,6 +35,8 @@ namespace MixExp::detail {
         OfMixedWeights
     };
     BridgeTables bridgeTablesFor(const Dynamics& dynamics);
+    //! Bounds on their error hold on the short steps of a moving variance, and for plain laws.
+    bool hasTableBounds(const Dynamics& dynamics);
 
     struct RecursionSteps {
         //! Richardson extrapolation converges slowly once a step's drift outruns its diffusion.

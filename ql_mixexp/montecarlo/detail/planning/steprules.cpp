@@ -158,7 +158,7 @@ namespace MixExp::detail {
        Halving the first step costs one step more, so it is made short enough not to matter. */
     Time firstStep(const Market& market, const Contract& contract) {
         const Dynamics& dynamics = market.dynamics;
-        if (!dynamics.hasStochasticVariance() || !contract.observes(Observation::Continuous))
+        if (dynamics.varianceTime() == infinity || !contract.observes(Observation::Continuous))
             return infinity;
         const Time usual = varianceStep(dynamics, contract.expiry());
         // Uneven steps need more tables, which a variance that hardly changes does not repay.
@@ -176,9 +176,8 @@ namespace MixExp::detail {
        steps, falling at the order 3/2. */
     DiffusionBound::DiffusionBound(const Market& market, const Contract& contract) {
         const Dynamics& dynamics = market.dynamics;
-        const bool isApproximate = dynamics.hasStochasticVariance() || dynamics.leverage;
         if (dynamics.dependsOnPrice() || !hasAccurateScheme(dynamics) ||
-            (isApproximate && contract.observes(Observation::Continuous)))
+            (!dynamics.isLevy() && contract.observes(Observation::Continuous)))
             return;
         scale_ = varianceStep(dynamics, contract.expiry());
         if (const Time early = dynamics.varianceTime();

@@ -49,12 +49,11 @@ namespace MixExp::detail {
                                                Size level,
                                                Real payoffScale,
                                                const SimulationOptions& options) {
-        // The bounds hold for prices on the short steps of a moving variance, and for plain laws.
-        const BridgeTables tables = bridgeTablesFor(dynamics);
-        if (!dynamics.hasStochasticVariance() || options.order || !options.greeks.empty() ||
-            tables == BridgeTables::OfMixedWeights)
+        if (!hasTableBounds(dynamics) || options.order || !options.greeks.empty())
             return std::nullopt;
-        const Real jumps = tables == BridgeTables::None ? 0.0 : dynamics.jumpIntensity() * expiry;
+        const Real jumps = bridgeTablesFor(dynamics) == BridgeTables::None
+                               ? 0.0
+                               : dynamics.jumpIntensity() * expiry;
         for (const Bound& bound : bounds) {
             const Real bias = bound.bias * payoffScale * jumps;
             if (bias <= ifBounded * *options.tolerance)
