@@ -83,7 +83,7 @@ namespace MixExp {
     };
 
     FourierEuropeanEngine::FourierEuropeanEngine(ProcessOrModel source)
-    : source_(std::move(source)), laws_(ext::make_shared<Laws>()),
+    : source_(std::move(source)), laws_(std::make_unique<Laws>()),
       given_(ext::make_shared<Given>(arguments_)) {
         registerWith(source_.observable());
         registerWith(QuantLib::Settings::instance().evaluationDate());
