@@ -190,6 +190,17 @@ BOOST_AUTO_TEST_CASE(theErrorCoversALeverageThatIsFinerThanTheSteps, *slow()) {
     }
 }
 
+// The bias grows until the steps are shorter than the way to the barrier, and falls only then.
+BOOST_AUTO_TEST_CASE(theErrorCoversJumpsAcrossASkewBesideTheBarrier) {
+    const auto process = withLeverage(market.merton(0.06, {3.5, -0.11, 0.1}), [](Time, Real price) {
+        return std::exp(0.4 * std::tanh(std::log(price / 100.0) / 0.06));
+    });
+    VanillaOption touch(touchOption("cash-call", 103.0, 1000, true));
+    BOOST_TEST(agree(priced(touch, MakeMCBridgeOneTouchEngine(process).withAbsoluteTolerance(0.01)),
+                     priced(touch, MakeFdOneTouchEngine(process).withAbsoluteTolerance(0.001)),
+                     0.0));
+}
+
 BOOST_AUTO_TEST_CASE(givenStepsStopWhereTheParametersChange) {
     const auto model = threeHestons(market);
     BarrierOption option = european("put", 90.0);

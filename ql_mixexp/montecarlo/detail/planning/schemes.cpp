@@ -16,6 +16,11 @@ namespace MixExp::detail {
                                           std::max(1.0 - 2.0 * feller, 0.0);
             typical = 2.6 - 0.6 * strain;
             slowest = 2.0 - 0.45 * strain;
+            // A step that jumps has the wrong leverage on both sides, which is of first order.
+            if (dynamics.dependsOnPrice() && dynamics.hasJumps()) {
+                typical = std::min(typical, 2.1);
+                slowest = std::min(slowest, 1.7);
+            }
             return;
         }
         // Reflection adds variance whenever it is near zero, and Feller's ratio says how often.

@@ -101,11 +101,10 @@ namespace MixExp::detail {
                 const bool continuous = part.observation == Observation::Continuous;
                 const Time shortest =
                     (continuous ? watched_ : contract_.expiry()) / mostChosenSteps;
-                Time own = requested_
-                               ? infinity
-                               : std::min(forVariance_, leverageStep(market_.dynamics,
-                                                                     contract_.expiry(), part)) /
-                                     Real(fineness_);
+                Time own = requested_ ? infinity
+                                      : std::min(forVariance_,
+                                                 leverageStep(market_.dynamics, contract_, part)) /
+                                            Real(fineness_);
                 if (continuous && !options_.biased)
                     own = std::min(own, bridgeStep(part, shortest));
 

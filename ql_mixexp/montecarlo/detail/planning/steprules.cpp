@@ -76,6 +76,19 @@ namespace MixExp::detail {
             return squares > 0.0 ? slopes / squares * dynamics.meanVariance(t) : 0.0;
         }
 
+        /* The same from jumps that start at a level. A step has one leverage, so a path that comes
+           close and then jumps away is watched under the wrong one. */
+        Real leverageJumpVariance(const Dynamics& dynamics, Time t, Real level, Direction away) {
+            if (!dynamics.hasJumps())
+                return 0.0;
+            const Real size = std::sqrt(dynamics.jumpVariance() / dynamics.jumpIntensity());
+            const Real before = (*dynamics.leverage)(t, std::log(level)),
+                       after = (*dynamics.leverage)(t, std::log(level) + signOf(away) * size);
+            return before == after ? 0.0
+                                   : dynamics.jumpIntensity() *
+                                         squared(2.0 * (after - before) / (after + before));
+        }
+
     }
 
     // Both barriers are touched within a step too rarely to matter.
@@ -141,15 +154,22 @@ namespace MixExp::detail {
 
     /* The leverage's square should change by under half its size within a coarse step. One that
        ignores the price gives a step the right variance, but spreads it evenly over the bridge. */
-    Time leverageStep(const Dynamics& dynamics, Time expiry, const Stretch& part) {
+    Time leverageStep(const Dynamics& dynamics, const Contract& contract, const Stretch& part) {
+        const Time expiry = contract.expiry();
         if (!dynamics.dependsOnPrice())
             return dynamics.leverage && part.observation == Observation::Continuous
                        ? stepFor(0.0, expiry)
                        : infinity;
         Real variance = 0.0;
-        for (const Real share : {0.2, 0.8})
-            variance =
-                std::max(variance, leverageVariance(dynamics, part.start + share * part.length()));
+        for (const Real share : {0.2, 0.8}) {
+            const Time t = part.start + share * part.length();
+            variance = std::max(variance, leverageVariance(dynamics, t));
+            for (const Direction side : directions)
+                if (part.observation == Observation::Continuous && isLevel(contract.levels[side]))
+                    variance =
+                        std::max(variance, leverageJumpVariance(dynamics, t, contract.levels[side],
+                                                                opposite(side)));
+        }
         return stepFor(16.0 * variance, expiry);
     }
 

@@ -21,7 +21,7 @@ namespace MixExp::detail {
     //! \name The same, on the coarsest grid
     //@{
     Time varianceStep(const Dynamics& dynamics, Time expiry);
-    Time leverageStep(const Dynamics& dynamics, Time expiry, const Stretch& part);
+    Time leverageStep(const Dynamics& dynamics, const Contract& contract, const Stretch& part);
     //! Of a graded start
     Time firstStep(const Market& market, const Contract& contract);
     //@}
