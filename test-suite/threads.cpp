@@ -1,6 +1,9 @@
 #include "leverages.hpp"
 #include "utilities.hpp"
 #include <ql_mixexp/math/detail/parallel.hpp>
+#include <ql/quotes/derivedquote.hpp>
+#include <ql/termstructures/volatility/equityfx/blackconstantvol.hpp>
+#include <ql/time/calendars/nullcalendar.hpp>
 #include <atomic>
 #include <cfenv>
 #include <csignal>
@@ -195,6 +198,20 @@ BOOST_AUTO_TEST_CASE(threadsCanShareABlackScholesProcess) {
         thread.join();
     for (const VanillaOption& option : options)
         BOOST_CHECK_SMALL(option.NPV() - expected, 1e-7);
+}
+
+BOOST_AUTO_TEST_CASE(aVolatilityMayComeFromAnotherPrice) {
+    const Market market;
+    const auto putUnder = [](const ProcessOrModel& source) {
+        return priced(VanillaOption(payoff("put", 100.0), expiringIn(365)), fourier(source)).value;
+    };
+    const auto implied = [&](Real) { return putUnder(market.blackScholes(0.2)) / 40.0; };
+    const Handle<Quote> quote(
+        ext::make_shared<DerivedQuote<decltype(implied)>>(market.spot, implied));
+    const auto volatility =
+        ext::make_shared<BlackConstantVol>(today(), NullCalendar(), quote, Actual365Fixed());
+    BOOST_TEST(putUnder(withVolatility(market, volatility)) ==
+               putUnder(market.blackScholes(implied(0.0))));
 }
 
 BOOST_AUTO_TEST_SUITE_END()

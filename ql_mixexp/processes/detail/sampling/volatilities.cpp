@@ -7,6 +7,7 @@
 #include <ql/termstructures/volatility/equityfx/localvolcurve.hpp>
 #include <ql/termstructures/volatility/equityfx/localvolsurface.hpp>
 #include <algorithm>
+#include <chrono>
 #include <mutex>
 #include <optional>
 
@@ -239,9 +240,11 @@ namespace MixExp::detail {
     }
 
     bool hasOwnLocalVolatility(const GeneralizedBlackScholesProcess& process) {
-        // Asking changes the process, and adds observers to curves that other threads may share.
-        static std::mutex mutex;
-        const std::lock_guard lock(mutex);
+        /* Asking changes the process, and adds observers to curves that other threads may share.
+           It also runs the user's quotes, which may price in turn, or wait for a lock that this
+           thread holds, such as Python's. */
+        static std::recursive_timed_mutex mutex;
+        const std::unique_lock lock(mutex, std::chrono::seconds(1));
         if (process.blackVolatility().empty()) {
             try {
                 return !process.localVolatility().empty();
