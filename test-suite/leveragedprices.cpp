@@ -290,6 +290,21 @@ BOOST_AUTO_TEST_CASE(greeksOfPiecewiseHestonAreTheTransforms) {
     });
 }
 
+// The steps around the dip are several times shorter than their neighbours.
+BOOST_AUTO_TEST_CASE(everyGridHasAPriceUnderABriefDip) {
+    const auto process = withLeverage(market.heston(roughHeston), [](Time t, Real) {
+        return 1.0 - 0.8 * std::exp(-std::pow((t - 0.72) / 0.015, 2));
+    });
+    BarrierOption call(Barrier::UpOut, 120.0, 0.0, payoff("call", 100.0), expiringIn(365));
+    const Price grid = priced(
+        call, MakeFdBarrierEngine(process).withProgressCallback([](const Progress& progress) {
+            BOOST_TEST(!std::isnan(progress.value));
+            return ProgressAction::Continue;
+        }));
+    BOOST_TEST(agree(
+        grid, priced(call, MakeMCBridgeBarrierEngine(process).withAbsoluteTolerance(0.01)), 0.0));
+}
+
 BOOST_AUTO_TEST_CASE(aCurveMayPauseItsVariance) {
     const auto process = withVolatility(
         market, ext::make_shared<BlackVarianceCurve>(

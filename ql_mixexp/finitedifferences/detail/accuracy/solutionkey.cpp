@@ -54,7 +54,8 @@ namespace MixExp::detail::fd {
                         add(period.length, period.carry, period.discount, period.rate,
                             period.frozen.scheme, period.frozen.step, period.frozen.carry,
                             period.frozen.during.lower, period.frozen.during.upper,
-                            period.frozen.lean.up.share, period.frozen.lean.down.share,
+                            period.frozen.lean.up.share, period.frozen.lean.up.beside,
+                            period.frozen.lean.down.share, period.frozen.lean.down.beside,
                             period.frozen.solves);
                 }
             }

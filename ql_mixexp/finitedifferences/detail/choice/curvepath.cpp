@@ -100,7 +100,9 @@ namespace MixExp::detail::fd {
         for (Size k = 1; k < steps.size(); ++k) {
             const Time a = steps[k - 1].length, b = steps[k].length;
             const auto [before, after] = weightsAt(k, steps.size(), a, b);
-            const Time move = (before * a * a + after * b * b) / (6.0 * (a + b));
+            // A short step beside a long one must keep a positive variance.
+            const Time move =
+                std::min((before * a * a + after * b * b) / (6.0 * (a + b)), 0.25 * std::min(a, b));
             steps[k - 1].frozen.lean.up = {move / a, b};
             steps[k].frozen.lean.down = {move / b, a};
         }
