@@ -190,6 +190,30 @@ BOOST_AUTO_TEST_CASE(theErrorCoversALeverageThatIsFinerThanTheSteps, *slow()) {
     }
 }
 
+BOOST_AUTO_TEST_CASE(onlyRoughnessThatThePriceMeetsCostsSteps) {
+    BarrierOption call(Barrier::UpOut, 115.0, 0.0, payoff("call", 95.0), expiringIn(182));
+    const auto process = withLeverage(market.blackScholes(0.2),
+                                      [](Time, Real price) { return price < 122.0 ? 1.0 : 0.7; });
+    BOOST_TEST(agree(priced(call, MakeMCBridgeBarrierEngine(process).withAbsoluteTolerance(0.002)),
+                     priced(BarrierOption(call), laplace(market.blackScholes(0.2))), 0.0));
+    BOOST_TEST(call.result<Size>("steps") <= 128U);
+}
+
+// A fit's short expiries are its roughest, and may decide a long trade.
+BOOST_AUTO_TEST_CASE(aRippleInTheFirstWeeksCounts, *slow()) {
+    const auto process = withLeverage(market.blackScholes(0.2), [](Time t, Real price) {
+        const Real x = std::log(price / 100.0);
+        return t < 44.0 / 365.0 ? std::exp(0.3 * std::sin(x / 0.002) * std::exp(-20.0 * x * x))
+                                : 1.0;
+    });
+    BarrierOption call(Barrier::DownOut, 95.0, 0.0, payoff("call", 100.0), expiringIn(1095));
+    const auto watched = [](auto builder, Real tolerance) -> Engine {
+        return builder.withMonitoringWindow(today(), today() + 44).withAbsoluteTolerance(tolerance);
+    };
+    BOOST_TEST(agree(priced(call, watched(MakeMCBridgeBarrierEngine(process), 0.05)),
+                     priced(call, watched(MakeFdBarrierEngine(process), 0.005)), 0.0));
+}
+
 // The bias grows until the steps are shorter than the way to the barrier, and falls only then.
 BOOST_AUTO_TEST_CASE(theErrorCoversJumpsAcrossASkewBesideTheBarrier) {
     const auto process = withLeverage(market.merton(0.06, {3.5, -0.11, 0.1}), [](Time, Real price) {

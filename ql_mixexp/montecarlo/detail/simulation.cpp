@@ -57,9 +57,8 @@ namespace MixExp::detail {
                     ScenarioSums(market, contract, measuredGreeks(options), KnockIns::ByParity),
                     Sequence::Sorted, standard.budget(), tables);
             auto [results, plan] = sampleToTolerance(
-                standard, sorted ? &*sorted : nullptr, problem, [&](const Grid& grid) {
-                    return roughnessOf(market.dynamics, contract.expiry(), grid.steps());
-                });
+                standard, sorted ? &*sorted : nullptr, problem,
+                [&](const Grid& grid) { return roughnessOf(market.dynamics, contract, grid); });
             if (options.fixedPlans)
                 options.fixedPlans->keep(contract, std::move(plan));
             return results;

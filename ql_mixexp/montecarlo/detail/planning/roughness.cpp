@@ -1,46 +1,70 @@
-#include <ql_mixexp/math/detail/elementary.hpp>
 #include <ql_mixexp/montecarlo/detail/planning/roughness.hpp>
-#include <ql_mixexp/processes/detail/leverage.hpp>
+#include <ql_mixexp/valuation/detail/leveragesamples.hpp>
 #include <algorithm>
 
 namespace MixExp::detail {
 
-    Roughness roughnessOf(const Dynamics& dynamics, Time expiry, Size steps) {
-        if (!dynamics.dependsOnPrice())
-            return {};
-        constexpr Size times = 12, pointsPerMove = 3;
-        constexpr Real reach = 3.0;
-        Real squares = 0.0, firsts = 0.0, seconds = 0.0, misreads = 0.0;
-        for (Size k = 0; k < times; ++k) {
-            const Time t = expiry * (Real(k) + 0.5) / times;
-            const Real deviation = std::max(std::sqrt(dynamics.totalVariance(t)), 1e-4);
-            // In those deviations
-            const Real move = std::clamp(
-                std::sqrt(dynamics.meanVariance(t) * expiry / Real(steps)) / deviation, 1e-3, 1.0);
-            const Real spacing = move / pointsPerMove;
-            const LeverageSlice slice = dynamics.leverage->at(t);
-            const auto at = [&](Size i) { return spacing * Real(i) - reach - move; };
+    namespace {
 
-            std::vector<LeverageSlice::Point> points(Size(2.0 * (reach + move) / spacing) + 1);
-            for (Size i = 0; i < points.size(); ++i)
-                points[i] = slice.at(dynamics.logSpot + deviation * at(i));
-            for (Size i = pointsPerMove; i + pointsPerMove < points.size(); ++i) {
-                const Real weight = normalDensity(at(i)) * spacing;
-                const auto [value, slope] = points[i];
-                const Real below = value - points[i - pointsPerMove].value,
-                           above = points[i + pointsPerMove].value - value;
-                // The kernel ignores a slope that would change the leverage by more than this.
-                const Real misread = std::min(
-                    std::abs(slope * move * deviation - 0.5 * (below + above)), 0.5 * value);
-                squares += weight * squared(value);
-                misreads += weight * squared(misread);
-                firsts += weight * (squared(below) + squared(above));
-                seconds += weight * squared(above - below);
+        //! Weighted sums of squares
+        struct Sums {
+            Real values = 0.0, firstDifferences = 0.0, secondDifferences = 0.0, misreadSlopes = 0.0;
+
+            //! \p move is a step's deviation.
+            void add(const LeverageSample& sample, Real move) {
+                constexpr Size pointsPerMove = 3;
+                const Real spacing = move / pointsPerMove;
+                const auto at = [&](Size i) {
+                    return sample.centre - 3.0 * sample.deviation - move + spacing * Real(i);
+                };
+                std::vector<LeverageSlice::Point> points(Size(6.0 * sample.deviation / spacing) +
+                                                         2 * pointsPerMove + 1);
+                for (Size i = 0; i < points.size(); ++i)
+                    points[i] = sample.slice.at(at(i));
+                for (Size i = pointsPerMove; i + pointsPerMove < points.size(); ++i) {
+                    const Real weight = sample.weight * sample.density(at(i)) * spacing;
+                    const auto [value, slope] = points[i];
+                    const Real below = value - points[i - pointsPerMove].value,
+                               above = points[i + pointsPerMove].value - value;
+                    // The kernel ignores a slope that would change the leverage by more than this.
+                    const Real misread =
+                        std::min(std::abs(slope * move - 0.5 * (below + above)), 0.5 * value);
+                    values += weight * squared(value);
+                    firstDifferences += weight * (squared(below) + squared(above));
+                    secondDifferences += weight * squared(above - below);
+                    misreadSlopes += weight * squared(misread);
+                }
             }
+        };
+
+        Time stepAt(Time t, const Contract& contract, const Grid& grid) {
+            Size k = 0;
+            while (k + 1 < contract.stretches.size() && contract.stretches[k].end < t)
+                ++k;
+            const Stretch& stretch = contract.stretches[k];
+            for (const auto& [end, length] : grid.intervals(k, stretch.start, stretch.end))
+                if (end >= t)
+                    return length;
+            return stretch.length();
         }
-        return seconds > 0.0 && squares > 0.0
-                   ? Roughness{std::min(seconds / firsts, 1.0), (seconds + misreads) / squares}
-                   : Roughness{};
+
+    }
+
+    Roughness roughnessOf(const Dynamics& dynamics, const Contract& contract, const Grid& grid) {
+        Sums sums;
+        for (const LeverageSample& sample : leverageSamples(dynamics, contract)) {
+            const Real move =
+                std::sqrt(dynamics.meanVariance(sample.time) * stepAt(sample.time, contract, grid));
+            sums.add(sample, std::clamp(move, 1e-3 * sample.deviation, sample.deviation));
+        }
+        if (!(sums.secondDifferences > 0.0 && sums.values > 0.0))
+            return {};
+        // Its bias is below any tolerance that paths reach.
+        constexpr Real negligible = 1e-4;
+        const Real size = (sums.secondDifferences + sums.misreadSlopes) / sums.values;
+        return {std::min(sums.secondDifferences / sums.firstDifferences, 1.0) * size /
+                    (size + negligible),
+                size};
     }
 
 }

@@ -5,7 +5,8 @@
 #ifndef mixexp_roughness_hpp
 #define mixexp_roughness_hpp
 
-#include <ql_mixexp/processes/detail/dynamics.hpp>
+#include <ql_mixexp/instruments/detail/contract.hpp>
+#include <ql_mixexp/montecarlo/detail/planning/grid.hpp>
 
 namespace MixExp::detail {
 
@@ -15,13 +16,13 @@ namespace MixExp::detail {
         harmonic one, by as much on every grid.
     */
     struct Roughness {
-        //! From 0 if the leverage is straight, to 1 if it is a step or a ripple
+        //! From 0 if the leverage is straight, to 1 if it is a step or a ripple that matters
         Real share = 0.0;
         //! The mean square of what a straight line misses, relative to the leverage's own
         Real size = 0.0;
     };
 
-    Roughness roughnessOf(const Dynamics& dynamics, Time expiry, Size steps);
+    Roughness roughnessOf(const Dynamics& dynamics, const Contract& contract, const Grid& grid);
 
 }
 

@@ -1,4 +1,5 @@
 #include <ql_mixexp/montecarlo/detail/tolerance/stepbias.hpp>
+#include <ql_mixexp/valuation/detail/leveragesamples.hpp>
 #include <algorithm>
 
 namespace MixExp::detail {
@@ -16,12 +17,6 @@ namespace MixExp::detail {
 
         Real slowed(Real rate, Real ifRough, const Roughness& roughness) {
             return rate - roughness.share * std::max(rate - ifRough, 0.0);
-        }
-
-        //! Of a payoff between zero and its scale
-        Real largestDeviation(const Multilevel& levels, Real payoffScale) {
-            const Real price = levels.estimate({{levels.finest(), 1.0}}, 0).distanceFrom(0.0);
-            return std::sqrt(price * std::max(payoffScale - price, 0.0));
         }
 
         //! What all finer levels would add, as a share of what the last few did
@@ -47,7 +42,9 @@ namespace MixExp::detail {
       spread_(
           (remainder(slowed(convergence.slowest, slowestIfRough, roughness), span) - remainder_) *
           (levels.finest() == span ? coarsestSpread : 1.0)),
-      unseen_(biasPerRoughness * roughness.size * largestDeviation(levels, payoffScale)) {}
+      unseen_(biasPerRoughness * roughness.size *
+              largestDeviation(levels.estimate({{levels.finest(), 1.0}}, 0).distanceFrom(0.0),
+                               payoffScale)) {}
 
     LevelSum StepBias::change(Size levels, Real weight) const {
         return {{levels_.finest(), weight}, {levels_.finest() - levels, -weight}};
