@@ -290,6 +290,31 @@ BOOST_AUTO_TEST_CASE(greeksOfPiecewiseHestonAreTheTransforms) {
     });
 }
 
+// The value is from plain differences on 120,000 nodes. Elements that took the mean of the
+// logarithm agreed with each other on 5.4845.
+BOOST_AUTO_TEST_CASE(theGridAveragesARippleAsADiffusionDoes) {
+    const auto process =
+        withLeverage(Market(100.0, 0.03, 0.01).blackScholes(0.2), [](Time, Real price) {
+            const Real x = std::log(price / 100.0);
+            return std::exp(0.15 * std::sin(x / 0.002) * std::exp(-20.0 * x * x));
+        });
+    BarrierOption call(Barrier::DownOut, 95.0, 0.0, payoff("call", 100.0), expiringIn(1095));
+    BOOST_TEST(agree(priced(call, MakeFdBarrierEngine(process).withAbsoluteTolerance(1e-3)),
+                     {5.48792}, 1e-4));
+}
+
+// With a correlation, averaging is not exact, and coarse grids agree on the wrong price.
+BOOST_AUTO_TEST_CASE(theGridsErrorCoversARippleUnderHeston, *slow()) {
+    const auto process = withLeverage(market.heston(roughHeston), [](Time, Real price) {
+        const Real x = std::log(price / 100.0);
+        return std::exp(0.3 * std::sin(x / 0.003) * std::exp(-20.0 * x * x));
+    });
+    BarrierOption call(Barrier::UpOut, 115.0, 0.0, payoff("call", 95.0), expiringIn(182));
+    const Price coarse = priced(call, MakeFdBarrierEngine(process).withAbsoluteTolerance(0.05)),
+                fine = priced(call, MakeFdBarrierEngine(process).withAbsoluteTolerance(0.002));
+    BOOST_TEST(std::abs(coarse.value - fine.value) <= coarse.error + fine.error);
+}
+
 // The steps around the dip are several times shorter than their neighbours.
 BOOST_AUTO_TEST_CASE(everyGridHasAPriceUnderABriefDip) {
     const auto process = withLeverage(market.heston(roughHeston), [](Time t, Real) {

@@ -2,8 +2,16 @@
 #include <ql_mixexp/finitedifferences/detail/accuracy/solutionkey.hpp>
 #include <ql_mixexp/finitedifferences/detail/accuracy/valuation.hpp>
 #include <ql_mixexp/finitedifferences/detail/choice/meshchoice.hpp>
+#include <ql_mixexp/finitedifferences/detail/operators/nodalleverage.hpp>
 
 namespace MixExp::detail::fd {
+
+    Valuation::Valuation(const Claims& claims, const Setting& setting)
+    : claims_(claims), market_(setting.market), setting_(setting) {
+        if (setting.frame.discretisation.hasVarianceAxis)
+            for (const Contract& claim : claims.open)
+                samples_.push_back(leverageSamples(market_.dynamics, claim));
+    }
 
     Rung Valuation::plan(Resolution resolution) const {
         Rung rung{resolution,
@@ -135,8 +143,21 @@ namespace MixExp::detail::fd {
         return relative * scale;
     }
 
+    /* A ripple that is averaged on every grid also weakens the correlation, by half its variance.
+       All of the correlation is worth up to about 0.4 of the payoff's deviation. */
+    Real Valuation::errorOfAveraging(const Rung& rung) const {
+        Real missed = 0.0, scale = 0.0;
+        for (Size k = 0; k < samples_.size(); ++k)
+            if (!samples_[k].empty()) {
+                missed = std::max(missed, leverageMissed(rung.grids[k].mesh, samples_[k]));
+                scale = std::max(scale, claims_.open[k].largestPayment(market_));
+            }
+        return 0.2 * std::abs(setting_.frame.scales.correlation()) * missed *
+               largestDeviation(value(rung), scale);
+    }
+
     Real Valuation::hiddenError(const Rung& rung) const {
-        Real error = rounding();
+        Real error = rounding() + errorOfAveraging(rung);
         for (Size k = 0; k < rung.grids.size(); ++k)
             error += errorAtAtoms(market_, claims_.open[k], rung.grids[k].mesh,
                                   (*rung.solutions)[k].steps);

@@ -7,6 +7,7 @@
 
 #include <ql_mixexp/finitedifferences/detail/timeline/rollback.hpp>
 #include <ql_mixexp/math/detail/boundedcache.hpp>
+#include <ql_mixexp/valuation/detail/leveragesamples.hpp>
 
 namespace MixExp::detail::fd {
 
@@ -34,8 +35,7 @@ namespace MixExp::detail::fd {
     class Valuation {
       public:
         //! Keeps references to both.
-        Valuation(const Claims& claims, const Setting& setting)
-        : claims_(claims), market_(setting.market), setting_(setting) {}
+        Valuation(const Claims& claims, const Setting& setting);
 
         const Claims& claims() const { return claims_; }
         const Setting& setting() const { return setting_; }
@@ -57,7 +57,7 @@ namespace MixExp::detail::fd {
         Real largestNearSpot(const Rung& finer,
                              const std::function<Real(Real)>& differenceAt) const;
         Real difference(const Rung& finer, const Rung& coarser) const;
-        //! What no difference need show: rounding, and errorAtAtoms()
+        //! What no difference need show: rounding, errorAtAtoms(), and a leverage's ripples
         Real hiddenError(const Rung& rung) const;
         Real rounding() const;
         //! Of the last of three values, from the two differences
@@ -65,12 +65,15 @@ namespace MixExp::detail::fd {
         Real errorPerDifference() const;
 
       private:
+        Real errorOfAveraging(const Rung& rung) const;
         bool isExercised(const Rung& rung, Real spot) const;
         void solveIn(const Market& market, Rung& rung) const;
 
         const Claims& claims_;
         const Market& market_;
         const Setting& setting_;
+        //! For each open claim; none where averaging the leverage is exact
+        std::vector<std::vector<LeverageSample>> samples_;
     };
 
 }

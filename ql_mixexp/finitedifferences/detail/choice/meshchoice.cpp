@@ -202,6 +202,13 @@ namespace MixExp::detail::fd {
                     addFeature(where, std::max(0.7 * leverageScale(dynamics_, expiry_, where),
                                                0.125 * deviation(expiry_)));
                 }
+                // The value's curvature jumps there, which no polynomial follows.
+                for (const Time t : {0.25 * expiry_, 0.75 * expiry_})
+                    if (const std::vector<Real> steps =
+                            leverageSteps(dynamics_.leverage->at(t), 0.01 * deviation(expiry_));
+                        steps.size() <= mostLevels)
+                        for (const Real x : steps)
+                            addEdge(x);
             }
 
             //! The distance from a level over which the value bends

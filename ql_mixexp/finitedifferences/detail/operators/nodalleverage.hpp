@@ -6,14 +6,18 @@
 #define mixexp_fd_nodalleverage_hpp
 
 #include <ql_mixexp/finitedifferences/detail/operators/mesh.hpp>
-#include <ql_mixexp/processes/detail/dynamics.hpp>
-#include <ql_mixexp/processes/detail/leverage.hpp>
+#include <ql_mixexp/valuation/detail/leveragesamples.hpp>
 
 namespace MixExp::detail::fd {
 
-    //! At each node. The logarithm is projected, so that what an element cannot follow averages
-    //! out.
+    //! At each node. What an element cannot follow is averaged as a diffusion would.
     Numbers nodalLeverages(const Mesh& mesh, const LeverageSlice& slice);
+
+    //! The variance of the log leverage about the elements' polynomials, where the price is
+    Real leverageMissed(const Mesh& mesh, const std::vector<LeverageSample>& samples);
+
+    //! The log prices where it changes by a per cent or more within \p width
+    std::vector<Real> leverageSteps(const LeverageSlice& slice, Real width);
 
     //! The distance over which the leverage bends among those log prices, until \p horizon
     Real leverageScale(const Dynamics& dynamics, Time horizon, const Interval& where);
