@@ -303,6 +303,15 @@ BOOST_AUTO_TEST_CASE(theGridAveragesARippleAsADiffusionDoes) {
                      {5.48792}, 1e-4));
 }
 
+// The value is from plain differences on 80,000 nodes.
+BOOST_AUTO_TEST_CASE(aStepInThePriceIsPlacedExactly) {
+    const auto process = withLeverage(Market(100.0, 0.03, 0.01).blackScholes(0.2),
+                                      [](Time, Real price) { return price < 103.0 ? 1.5 : 0.7; });
+    BarrierOption call(Barrier::UpOut, 115.0, 0.0, payoff("call", 95.0), expiringIn(182));
+    BOOST_TEST(agree(priced(call, MakeFdBarrierEngine(process).withAbsoluteTolerance(1e-4)),
+                     {4.13077}, 1e-4));
+}
+
 // With a correlation, averaging is not exact, and coarse grids agree on the wrong price.
 BOOST_AUTO_TEST_CASE(theGridsErrorCoversARippleUnderHeston, *slow()) {
     const auto process = withLeverage(market.heston(roughHeston), [](Time, Real price) {

@@ -24,8 +24,11 @@ namespace MixExp::detail {
                     const Real to = sign * table.grid.node(i) / table.scale;
                     const Real width = to - sign * table.grid.node(i - 1) / table.scale;
                     const LeverageSlice::Point far = slice.at(table.centre + to);
-                    const Real rise = far.value - near.value, first = near.slope * width,
-                               last = far.slope * width;
+                    // A node can fall within a step that is far narrower than its cell.
+                    const Real rise = far.value - near.value,
+                               most = 3.0 * std::abs(rise) + 0.1 * std::abs(near.value);
+                    const Real first = std::clamp(near.slope * width, -most, most),
+                               last = std::clamp(far.slope * width, -most, most);
                     table.cells.push_back(
                         {{float(near.value), float(first), float(3.0 * rise - 2.0 * first - last),
                           float(first + last - 2.0 * rise)}});

@@ -18,7 +18,7 @@ namespace MixExp::detail {
         std::string name, advice = {};
         //! The relative error to which it can be followed
         Real tolerance = 1e-5;
-        //! A step in time may be spread over this much to either side.
+        //! From differences: a step in time may be spread over this much to either side.
         Time blur = 0.0;
         bool ignoresPrice = false;
     };

@@ -89,12 +89,24 @@ namespace MixExp::detail {
                        std::max(0.3, 0.7 * (distanceOf(interval) - 2.0));
             }
 
+            bool stepsOn(Bounds<Real> interval) {
+                const Real width = interval.upper - interval.lower;
+                return std::any_of(times_.begin(), times_.end(), [&](Time t) {
+                    const Real a = known(t, interval.lower, width).value,
+                               b = known(t, interval.upper, width).value;
+                    return std::abs(a - b) > 0.01 * (a + b);
+                });
+            }
+
             bool holdsOn(Bounds<Real> interval) {
                 const Real width = interval.upper - interval.lower,
                            share = width / scale_.deviation, middle = interval.lower + 0.5 * width;
-                if (share < std::max({std::min(150.0 * function_.raw().tolerance, 0.01),
-                                      (distanceOf(interval) - 4.0) / 16.0}))
+                if (share < (distanceOf(interval) - 4.0) / 16.0)
                     return true;
+                // A step is followed further, unless it is blurred: then it has a spike inside.
+                if (const RawLeverage& raw = function_.raw();
+                    share < std::min(150.0 * raw.tolerance, 0.01))
+                    return raw.blur > 0.0 || share < 4.0 * raw.tolerance || !stepsOn(interval);
                 // An error counts by its width, or a kink would take knots without end.
                 const Real leniency = std::max(1.0, 0.125 / share);
                 return std::all_of(times_.begin(), times_.end(), [&](Time t) {
