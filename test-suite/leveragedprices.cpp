@@ -312,6 +312,15 @@ BOOST_AUTO_TEST_CASE(aStepInThePriceIsPlacedExactly) {
                      {4.13077}, 1e-4));
 }
 
+// The price sticks at 90 until the drift lifts it. The value is from plain differences with that
+// boundary.
+BOOST_AUTO_TEST_CASE(aLeverageMayVanishBeyondALevel) {
+    const auto process = withLeverage(Market(100.0, 0.03, 0.01).blackScholes(0.2),
+                                      [](Time, Real price) { return price < 90.0 ? 0.0 : 1.0; });
+    BOOST_TEST(agree(priced(put(), MakeFdEuropeanEngine(process).withAbsoluteTolerance(1e-3)),
+                     {5.52839}, 1e-4));
+}
+
 // With a correlation, averaging is not exact, and coarse grids agree on the wrong price.
 BOOST_AUTO_TEST_CASE(theGridsErrorCoversARippleUnderHeston, *slow()) {
     const auto process = withLeverage(market.heston(roughHeston), [](Time, Real price) {

@@ -202,13 +202,25 @@ namespace MixExp::detail::fd {
                     addFeature(where, std::max(0.7 * leverageScale(dynamics_, expiry_, where),
                                                0.125 * deviation(expiry_)));
                 }
-                // The value's curvature jumps there, which no polynomial follows.
                 for (const Time t : {0.25 * expiry_, 0.75 * expiry_})
-                    if (const std::vector<Real> steps =
-                            leverageSteps(dynamics_.leverage->at(t), 0.01 * deviation(expiry_));
-                        steps.size() <= mostLevels)
-                        for (const Real x : steps)
-                            addEdge(x);
+                    addLeverageSteps(dynamics_.leverage->at(t));
+            }
+
+            // The value's curvature jumps there, which no polynomial follows.
+            void addLeverageSteps(const LeverageSlice& slice) {
+                constexpr Real mostRatio = 4.0;
+                const Real width = 0.01 * deviation(expiry_);
+                const std::vector<Real> steps = leverageSteps(slice, width);
+                if (steps.size() > mostLevels)
+                    return;
+                for (const Real x : steps) {
+                    const Real below = slice(x - width), above = slice(x + width);
+                    // Across an edge, a side that only drifts would not feel the other's slope.
+                    if (std::max(below, above) <= mostRatio * std::min(below, above))
+                        addEdge(x);
+                    else
+                        addFeature({x, x}, thinnestLayer);
+                }
             }
 
             //! The distance from a level over which the value bends
