@@ -242,7 +242,7 @@ namespace MixExp::detail {
     bool hasOwnLocalVolatility(const GeneralizedBlackScholesProcess& process) {
         /* Asking changes the process, and adds observers to curves that other threads may share.
            It also runs the user's quotes, which may price in turn, or wait for a lock that this
-           thread holds, such as Python's. */
+           thread holds, such as Python's. So after a long wait it goes on without the lock. */
         static std::recursive_timed_mutex mutex;
         const std::unique_lock lock(mutex, std::chrono::seconds(1));
         if (process.blackVolatility().empty()) {
