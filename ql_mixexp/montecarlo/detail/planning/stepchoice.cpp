@@ -65,11 +65,13 @@ namespace MixExp::detail {
                 Grid grid{};
                 for (const Stretch& stretch : contract_.stretches) {
                     std::vector<Run>& runs = grid.counts.emplace_back().runs;
-                    Stretch part{stretch.start, stretch.end, stretch.observation};
+                    Stretch part = stretch;
                     for (const Time end : datesWithin(stretch)) {
-                        runs.push_back(runOver({part.start, end, part.observation}));
+                        part.end = end;
+                        runs.push_back(runOver(part));
                         part.start = end;
                     }
+                    part.end = stretch.end;
                     runs.push_back(runOver(part));
                 }
                 const StepBound bound{rebateBias_, largestRebate(market_, contract_),

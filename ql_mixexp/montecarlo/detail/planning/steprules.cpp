@@ -160,15 +160,15 @@ namespace MixExp::detail {
             return dynamics.leverage && part.observation == Observation::Continuous
                        ? stepFor(0.0, expiry)
                        : infinity;
+        const Levels levels = contract.levelsOn(part);
         Real variance = 0.0;
         for (const Real share : {0.2, 0.8}) {
             const Time t = part.start + share * part.length();
             variance = std::max(variance, leverageVariance(dynamics, t));
             for (const Direction side : directions)
-                if (part.observation == Observation::Continuous && isLevel(contract.levels[side]))
-                    variance =
-                        std::max(variance, leverageJumpVariance(dynamics, t, contract.levels[side],
-                                                                opposite(side)));
+                if (part.observation == Observation::Continuous && isLevel(levels[side]))
+                    variance = std::max(
+                        variance, leverageJumpVariance(dynamics, t, levels[side], opposite(side)));
         }
         return stepFor(16.0 * variance, expiry);
     }
