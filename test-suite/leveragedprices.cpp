@@ -321,6 +321,21 @@ BOOST_AUTO_TEST_CASE(aLeverageMayVanishBeyondALevel) {
                      {5.52839}, 1e-4));
 }
 
+// The values are from Crank and Nicolson's scheme on 64,000 nodes.
+BOOST_AUTO_TEST_CASE(stepsThatComeLateOrInNumbersAreFound) {
+    const Formula late = [](Time t, Real price) { return t > 0.8 && price < 103.0 ? 0.1 : 1.0; };
+    const Formula many = [](Time, Real price) {
+        const Real x = std::log(price / 101.0);
+        return std::abs(x) < 0.18 ? (std::sin(M_PI * x / 0.03) < 0.0 ? 1.3 : 0.7) : 1.0;
+    };
+    BarrierOption call(Barrier::UpOut, 120.0, 0.0, payoff("call", 100.0), expiringIn(365));
+    for (const auto& [leverage, value] : {std::pair(late, 0.63874), std::pair(many, 1.51784)}) {
+        const auto process = withLeverage(Market(100.0, 0.03, 0.01).blackScholes(0.2), leverage);
+        const Price found = priced(call, MakeFdBarrierEngine(process).withAbsoluteTolerance(1e-3));
+        BOOST_TEST(agree({found.value}, {value}, 2.0 * found.error + 1e-4));
+    }
+}
+
 // With a correlation, averaging is not exact, and coarse grids agree on the wrong price.
 BOOST_AUTO_TEST_CASE(theGridsErrorCoversARippleUnderHeston, *slow()) {
     const auto process = withLeverage(market.heston(roughHeston), [](Time, Real price) {

@@ -13,8 +13,11 @@ namespace MixExp::detail {
             for (Size k = 1; k <= fewest; ++k)
                 ends.insert(expiry * squared(Real(k) / fewest));
             const std::vector<Leverage::Piece>& pieces = leverage.pieces();
-            const Size stride = pieces.size() / mostPieces + 1;
-            for (Size k = 0; k < pieces.size() && pieces[k].end < expiry; k += stride)
+            const auto count =
+                Size(std::count_if(pieces.begin(), pieces.end(), [&](const Leverage::Piece& piece) {
+                    return piece.end < expiry;
+                }));
+            for (Size k = 0; k < count; k += count / mostPieces + 1)
                 ends.insert(pieces[k].end);
             return ends;
         }

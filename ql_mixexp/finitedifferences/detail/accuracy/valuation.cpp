@@ -8,9 +8,8 @@ namespace MixExp::detail::fd {
 
     Valuation::Valuation(const Claims& claims, const Setting& setting)
     : claims_(claims), market_(setting.market), setting_(setting) {
-        if (setting.frame.discretisation.hasVarianceAxis)
-            for (const Contract& claim : claims.open)
-                samples_.push_back(leverageSamples(market_.dynamics, claim));
+        for (const Contract& claim : claims.open)
+            samples_.push_back(leverageSamples(market_.dynamics, claim));
     }
 
     Rung Valuation::plan(Resolution resolution) const {
@@ -144,7 +143,8 @@ namespace MixExp::detail::fd {
     }
 
     /* A ripple that is averaged on every grid also weakens the correlation, by half its variance.
-       All of the correlation is worth up to about 0.4 of the payoff's deviation. */
+       All of the correlation is worth up to about 0.4 of the payoff's deviation. Without one, what
+       is only a little finer than an element still leaves a tenth as much. */
     Real Valuation::errorOfAveraging(const Rung& rung) const {
         Real missed = 0.0, scale = 0.0;
         for (Size k = 0; k < samples_.size(); ++k)
@@ -152,8 +152,10 @@ namespace MixExp::detail::fd {
                 missed = std::max(missed, leverageMissed(rung.grids[k].mesh, samples_[k]));
                 scale = std::max(scale, claims_.open[k].largestPayment(market_));
             }
-        return 0.2 * std::abs(setting_.frame.scales.correlation()) * missed *
-               largestDeviation(value(rung), scale);
+        const Frame& frame = setting_.frame;
+        const Real correlation =
+            frame.discretisation.hasVarianceAxis ? std::abs(frame.scales.correlation()) : 0.0;
+        return 0.2 * std::max(correlation, 0.1) * missed * largestDeviation(value(rung), scale);
     }
 
     Real Valuation::hiddenError(const Rung& rung) const {

@@ -72,7 +72,7 @@ namespace MixExp::detail::fd {
         const Claims& claims_;
         const Market& market_;
         const Setting& setting_;
-        //! For each open claim; none where averaging the leverage is exact
+        //! For each open claim
         std::vector<std::vector<LeverageSample>> samples_;
     };
 

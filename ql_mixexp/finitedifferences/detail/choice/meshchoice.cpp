@@ -1,6 +1,7 @@
 #include <ql_mixexp/finitedifferences/detail/choice/grading.hpp>
 #include <ql_mixexp/finitedifferences/detail/choice/meshchoice.hpp>
 #include <ql_mixexp/finitedifferences/detail/operators/nodalleverage.hpp>
+#include <map>
 #include <set>
 
 namespace MixExp::detail::fd {
@@ -202,25 +203,28 @@ namespace MixExp::detail::fd {
                     addFeature(where, std::max(0.7 * leverageScale(dynamics_, expiry_, where),
                                                0.125 * deviation(expiry_)));
                 }
-                for (const Time t : {0.25 * expiry_, 0.75 * expiry_})
-                    addLeverageSteps(dynamics_.leverage->at(t));
+                addLeverageSteps({from - margin, frame_.spots.upper + 2.0 * margin});
             }
 
             // The value's curvature jumps there, which no polynomial follows.
-            void addLeverageSteps(const LeverageSlice& slice) {
-                constexpr Real mostRatio = 4.0;
-                const Real width = 0.01 * deviation(expiry_);
-                const std::vector<Real> steps = leverageSteps(slice, width);
-                if (steps.size() > mostLevels)
+            void addLeverageSteps(const Interval& likely) {
+                // More are noise, or a step that moves.
+                constexpr Size mostSteps = 32;
+                const Interval alive = everAlive();
+                std::map<Real, Real> ratios;
+                for (const LeverageSample& sample : leverageSamples(dynamics_, contract_))
+                    for (const auto& [x, ratio] :
+                         leverageSteps(sample.slice, 0.01 * deviation(expiry_)))
+                        if (likely.contains(x) && alive.contains(x))
+                            ratios[x] = std::max(ratios[x], ratio);
+                if (ratios.size() > mostSteps)
                     return;
-                for (const Real x : steps) {
-                    const Real below = slice(x - width), above = slice(x + width);
+                for (const auto& [x, ratio] : ratios)
                     // Across an edge, a side that only drifts would not feel the other's slope.
-                    if (std::max(below, above) <= mostRatio * std::min(below, above))
+                    if (ratio <= 4.0)
                         addEdge(x);
                     else
                         addFeature({x, x}, thinnestLayer);
-                }
             }
 
             //! The distance from a level over which the value bends

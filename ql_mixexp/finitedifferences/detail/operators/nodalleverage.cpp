@@ -104,9 +104,9 @@ namespace MixExp::detail::fd {
         return sum;
     }
 
-    std::vector<Real> leverageSteps(const LeverageSlice& slice, Real width) {
+    std::vector<LeverageStep> leverageSteps(const LeverageSlice& slice, Real width) {
         const std::vector<Real>& knots = slice.knots();
-        std::vector<Real> steps;
+        std::vector<LeverageStep> steps;
         for (Size k = 1; k < knots.size(); ++k) {
             const Real x = 0.5 * (knots[k - 1] + knots[k]), below = slice(x - width),
                        above = slice(x + width);
@@ -116,8 +116,9 @@ namespace MixExp::detail::fd {
             // A mere slope would rise twice as much over twice the distance.
             if (passesMiddle && rise > 0.01 * middle &&
                 std::abs(slice(x + 2.0 * width) - slice(x - 2.0 * width)) < 1.2 * rise &&
-                (steps.empty() || x > steps.back() + width))
-                steps.push_back(x);
+                (steps.empty() || x > steps.back().logPrice + width))
+                steps.push_back(
+                    {x, std::max(below, above) / std::max(std::min(below, above), 1e-9)});
         }
         return steps;
     }

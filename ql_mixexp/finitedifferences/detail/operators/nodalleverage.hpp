@@ -16,8 +16,13 @@ namespace MixExp::detail::fd {
     //! The variance of the log leverage about the elements' polynomials, where the price is
     Real leverageMissed(const Mesh& mesh, const std::vector<LeverageSample>& samples);
 
-    //! The log prices where it changes by a per cent or more within \p width
-    std::vector<Real> leverageSteps(const LeverageSlice& slice, Real width);
+    struct LeverageStep {
+        Real logPrice;
+        //! Of the higher side to the lower
+        Real ratio;
+    };
+    //! Where it changes by a per cent or more within \p width
+    std::vector<LeverageStep> leverageSteps(const LeverageSlice& slice, Real width);
 
     //! The distance over which the leverage bends among those log prices, until \p horizon
     Real leverageScale(const Dynamics& dynamics, Time horizon, const Interval& where);

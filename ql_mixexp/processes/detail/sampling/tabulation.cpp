@@ -106,7 +106,7 @@ namespace MixExp::detail {
                 // A step is followed further, unless it is blurred: then it has a spike inside.
                 if (const RawLeverage& raw = function_.raw();
                     share < std::min(150.0 * raw.tolerance, 0.01))
-                    return raw.blur > 0.0 || share < 4.0 * raw.tolerance || !stepsOn(interval);
+                    return raw.blur > 0.0 || share < 0.01 * raw.tolerance || !stepsOn(interval);
                 // An error counts by its width, or a kink would take knots without end.
                 const Real leniency = std::max(1.0, 0.125 / share);
                 return std::all_of(times_.begin(), times_.end(), [&](Time t) {
