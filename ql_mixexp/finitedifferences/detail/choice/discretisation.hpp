@@ -1,5 +1,5 @@
 /*! \file
-    \brief All that differs between grids with a variance axis and those without
+    \brief What differs between grids with a variance axis and those without
 */
 
 #ifndef mixexp_fd_discretisation_hpp
