@@ -246,6 +246,19 @@ BOOST_AUTO_TEST_CASE(upJumpsReachBackFromWhereDividendsLeaveThePrice, *slow()) {
                      exact, 0.01));
 }
 
+// The price ends over ten deviations above zero, so the share is worth what has not been paid out.
+BOOST_AUTO_TEST_CASE(theGridFollowsAPriceThatDividendsTakeFarDown) {
+    const auto process = Market(100.0, 0.0, 0.0).blackScholes(0.03);
+    DividendSchedule dividends;
+    for (const int day : {3, 7, 11})
+        dividends.push_back(ext::make_shared<FixedDividend>(31.7, today() + day));
+    BarrierOption share(Barrier::DownIn, 99.9, 0.0, payoff("asset-put", 101.0), expiringIn(11));
+    const Price found =
+        priced(share, Request{Method::FiniteDifferences, process, 0.1, dividends}.barrier());
+    BOOST_TEST(agree({found.value}, {4.9}, found.error + 1e-6));
+    BOOST_TEST(found.error < 1e-3);
+}
+
 BOOST_AUTO_TEST_CASE(aFractionalDividendScalesThePrice) {
     const auto process = market.jumpDiffusion(0.2, namedJumps("kou"));
     const auto note = [&](Real nominal, Real scale, int from, int to) {

@@ -3,6 +3,7 @@
 #include <ql_mixexp/finitedifferences/detail/operators/nodalleverage.hpp>
 #include <map>
 #include <set>
+#include <utility>
 
 namespace MixExp::detail::fd {
 
@@ -335,6 +336,52 @@ namespace MixExp::detail::fd {
                 }
                 if (const Real x = origin(0.0, last); std::isfinite(x))
                     addDroppedCorner(0.0, x, last);
+                if (last == 0.0)
+                    return;
+                addWayOfCorner(0.0, last);
+                for (const Leg& leg : contract_.redemption.allLegs())
+                    if (isLevel(leg.payoff.strike))
+                        addWayOfCorner(leg.payoff.strike, expiry_);
+            }
+
+            // Large dividends take the price far from the spot, with a corner beside it at each
+            // stop.
+            void addWayOfCorner(Real price, Time t) {
+                struct Stop {
+                    Drop drop;
+                    //! Since the one before
+                    Real growth;
+                    Interval prices;
+                };
+                std::vector<Stop> stops;
+                Interval prices{std::exp(frame_.spots.lower), std::exp(frame_.spots.upper)};
+                Real logGrowth = 0.0;
+                for (const Stretch& stretch : contract_.stretches)
+                    if (stretch.dividend && stretch.end <= t) {
+                        const Drop& drop = *stretch.dividend;
+                        const Real now = market_.curves.logGrowth(stretch.end),
+                                   growth = std::exp(now - std::exchange(logGrowth, now));
+                        prices = {growth * prices.lower, growth * prices.upper};
+                        stops.push_back(
+                            {drop, growth, {std::log(prices.lower), std::log(prices.upper)}});
+                        prices = {drop(prices.lower), drop(prices.upper)};
+                    }
+                price *= std::exp(logGrowth - market_.curves.logGrowth(t));
+                const auto add = [&](const Interval& likely) {
+                    const Real x = std::log(price), remote = distance({x, x}, likely);
+                    if (std::isfinite(x + remote))
+                        features_.push_back(
+                            {{x, x},
+                             std::max({cornerWidth * deviation(t), remote, thinnestLayer})});
+                };
+                add({std::log(prices.lower), std::log(prices.upper)});
+                constexpr Size mostStops = 32;
+                for (Size k = stops.size(); k-- > 0;) {
+                    price = stops[k].drop.before(price);
+                    if (k % (stops.size() / mostStops + 1) == 0)
+                        add(stops[k].prices);
+                    price /= stops[k].growth;
+                }
             }
 
             void addStairs(Real stair) {
