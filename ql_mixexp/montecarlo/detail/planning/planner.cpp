@@ -1,4 +1,5 @@
 #include <ql_mixexp/montecarlo/detail/planning/planner.hpp>
+#include <ql_mixexp/montecarlo/detail/planning/schemes.hpp>
 #include <ql_mixexp/processes/detail/leverage.hpp>
 #include <algorithm>
 
@@ -178,7 +179,7 @@ namespace MixExp::detail {
         Plan plan;
         plan.numeraire = scenario.numeraire;
         plan.variance = dynamics.varianceAt(0.0);
-        plan.diffusions = dynamics.hasStochasticVariance() ? 2 : 1;
+        plan.diffusions = diffusionsOf(dynamics);
         plan.steps = stepsOf(scenario, dynamics, grid);
         plan.expectedJumps = dynamics.jumpIntensity() * contract.expiry();
         for (const Real spot : scenario.spots)

@@ -46,6 +46,23 @@ namespace MixExp::detail {
         return times;
     }
 
+    Size diffusionsOf(const Dynamics& dynamics) {
+        return dynamics.hasStochasticVariance() ? 2 : 1;
+    }
+
+    // 1 / speed is beyond reach for the wildest models, so it tapers off from 32 a year or life.
+    Time coarseStep(Real speed, Time expiry) {
+        constexpr Real affordable = 32.0;
+        const Real tapered = std::sqrt(affordable * speed / std::min(expiry, 1.0));
+        return std::min({expiry / 4.0, 0.5, 1.0 / std::min(speed, tapered)});
+    }
+
+    // The variance should neither revert nor diffuse by its own size within a coarse step.
+    Time varianceStep(const Dynamics& dynamics, Time expiry) {
+        return dynamics.hasStochasticVariance() ? coarseStep(dynamics.varianceSpeed(expiry), expiry)
+                                                : infinity;
+    }
+
     // The kernel keeps each of a step's normal jumps, but only the sum of the others.
     Time jumpStep(const Dynamics& dynamics) {
         constexpr Real mostKept = 4.0, mostSummed = 1000.0; // on average

@@ -24,6 +24,13 @@ namespace MixExp::detail {
     bool hasAccurateScheme(const Dynamics& dynamics);
     //! No step may straddle these.
     std::vector<Time> parameterChanges(const Dynamics& dynamics);
+    //! How many normal shocks a step needs
+    Size diffusionsOf(const Dynamics& dynamics);
+
+    //! On the coarsest grid, for what changes by its own size \p speed times a year
+    Time coarseStep(Real speed, Time expiry);
+    //! The same for the variance; infinite if that is constant
+    Time varianceStep(const Dynamics& dynamics, Time expiry);
     //! The longest that the jumps allow
     Time jumpStep(const Dynamics& dynamics);
 

@@ -48,15 +48,6 @@ namespace MixExp::detail {
                                });
         }
 
-        /* A step for what changes by its own size \p speed times a year. In full that would be
-           beyond reach for the wildest models, so it tapers off from 32 a year, or in a shorter
-           life. */
-        Time stepFor(Real speed, Time expiry) {
-            constexpr Real affordable = 32.0;
-            const Real tapered = std::sqrt(affordable * speed / std::min(expiry, 1.0));
-            return std::min({expiry / 4.0, 0.5, 1.0 / std::min(speed, tapered)});
-        }
-
         // The variance in a year of the leverage's logarithm, where the price may be by then
         Real leverageVariance(const Dynamics& dynamics, Time t) {
             constexpr int cells = 48;
@@ -146,19 +137,13 @@ namespace MixExp::detail {
         return stretch.length() / Real(steps);
     }
 
-    // The variance should neither revert nor diffuse by its own size within a coarse step.
-    Time varianceStep(const Dynamics& dynamics, Time expiry) {
-        return dynamics.hasStochasticVariance() ? stepFor(dynamics.varianceSpeed(expiry), expiry)
-                                                : infinity;
-    }
-
     /* The leverage's square should change by under half its size within a coarse step. One that
        ignores the price gives a step the right variance, but spreads it evenly over the bridge. */
     Time leverageStep(const Dynamics& dynamics, const Contract& contract, const Stretch& part) {
         const Time expiry = contract.expiry();
         if (!dynamics.dependsOnPrice())
             return dynamics.leverage && part.observation == Observation::Continuous
-                       ? stepFor(0.0, expiry)
+                       ? coarseStep(0.0, expiry)
                        : infinity;
         const Levels levels = contract.levelsOn(part);
         Real variance = 0.0;
@@ -170,7 +155,7 @@ namespace MixExp::detail {
                     variance = std::max(
                         variance, leverageJumpVariance(dynamics, t, levels[side], opposite(side)));
         }
-        return stepFor(16.0 * variance, expiry);
+        return coarseStep(16.0 * variance, expiry);
     }
 
     /* A level that is soon in reach decides the contract soon. Steps in which the variance

@@ -20,7 +20,6 @@ namespace MixExp::detail {
 
     //! \name The same, on the coarsest grid
     //@{
-    Time varianceStep(const Dynamics& dynamics, Time expiry);
     Time leverageStep(const Dynamics& dynamics, const Contract& contract, const Stretch& part);
     //! Of a graded start
     Time firstStep(const Market& market, const Contract& contract);
