@@ -1,0 +1,91 @@
+#include "leverages.hpp"
+#include "methods.hpp"
+
+using namespace QuantLib;
+using namespace MixExp;
+using namespace MixExp::test;
+
+BOOST_FIXTURE_TEST_SUITE(roughleverages, Fixture)
+
+namespace {
+
+    VanillaOption european(const std::string& kind, Real strike, int days = 365) {
+        return {payoff(kind, strike), expiringIn(days)};
+    }
+
+}
+
+// The value is from plain differences on 120,000 nodes. Elements that took the mean of the
+// logarithm agreed with each other on 5.4845.
+BOOST_AUTO_TEST_CASE(theGridAveragesARippleAsADiffusionDoes) {
+    const auto process =
+        withLeverage(Market(100.0, 0.03, 0.01).blackScholes(0.2), [](Time, Real price) {
+            const Real x = std::log(price / 100.0);
+            return std::exp(0.15 * std::sin(x / 0.002) * std::exp(-20.0 * x * x));
+        });
+    BarrierOption call(Barrier::DownOut, 95.0, 0.0, payoff("call", 100.0), expiringIn(1095));
+    BOOST_TEST(agree(priced(call, MakeFdBarrierEngine(process).withAbsoluteTolerance(1e-3)),
+                     {5.48792}, 1e-4));
+}
+
+// The value is from plain differences on 80,000 nodes.
+BOOST_AUTO_TEST_CASE(aStepInThePriceIsPlacedExactly) {
+    const auto process = withLeverage(Market(100.0, 0.03, 0.01).blackScholes(0.2),
+                                      [](Time, Real price) { return price < 103.0 ? 1.5 : 0.7; });
+    BarrierOption call(Barrier::UpOut, 115.0, 0.0, payoff("call", 95.0), expiringIn(182));
+    BOOST_TEST(agree(priced(call, MakeFdBarrierEngine(process).withAbsoluteTolerance(1e-4)),
+                     {4.13077}, 1e-4));
+}
+
+// The price sticks at 90 until the drift lifts it. The value is from plain differences with that
+// boundary.
+BOOST_AUTO_TEST_CASE(aLeverageMayVanishBeyondALevel) {
+    const auto process = withLeverage(Market(100.0, 0.03, 0.01).blackScholes(0.2),
+                                      [](Time, Real price) { return price < 90.0 ? 0.0 : 1.0; });
+    BOOST_TEST(agree(priced(european("put", 100.0), MakeFdEuropeanEngine(process).withAbsoluteTolerance(1e-3)),
+                     {5.52839}, 1e-4));
+}
+
+// The values are from Crank and Nicolson's scheme on 64,000 nodes.
+BOOST_AUTO_TEST_CASE(stepsThatComeLateOrInNumbersAreFound) {
+    const Formula late = [](Time t, Real price) { return t > 0.8 && price < 103.0 ? 0.1 : 1.0; };
+    const Formula many = [](Time, Real price) {
+        const Real x = std::log(price / 101.0);
+        return std::abs(x) < 0.18 ? (std::sin(M_PI * x / 0.03) < 0.0 ? 1.3 : 0.7) : 1.0;
+    };
+    BarrierOption call(Barrier::UpOut, 120.0, 0.0, payoff("call", 100.0), expiringIn(365));
+    for (const auto& [leverage, value] : {std::pair(late, 0.63874), std::pair(many, 1.51784)}) {
+        const auto process = withLeverage(Market(100.0, 0.03, 0.01).blackScholes(0.2), leverage);
+        const Price found = priced(call, MakeFdBarrierEngine(process).withAbsoluteTolerance(1e-3));
+        BOOST_TEST(agree({found.value}, {value}, 2.0 * found.error + 1e-4));
+    }
+}
+
+// With a correlation, averaging is not exact, and coarse grids agree on the wrong price.
+BOOST_AUTO_TEST_CASE(theGridsErrorCoversARippleUnderHeston, *slow()) {
+    const auto process = withLeverage(market.heston(roughHeston), [](Time, Real price) {
+        const Real x = std::log(price / 100.0);
+        return std::exp(0.3 * std::sin(x / 0.003) * std::exp(-20.0 * x * x));
+    });
+    BarrierOption call(Barrier::UpOut, 115.0, 0.0, payoff("call", 95.0), expiringIn(182));
+    const Price coarse = priced(call, MakeFdBarrierEngine(process).withAbsoluteTolerance(0.05)),
+                fine = priced(call, MakeFdBarrierEngine(process).withAbsoluteTolerance(0.002));
+    BOOST_TEST(std::abs(coarse.value - fine.value) <= coarse.error + fine.error);
+}
+
+// The steps around the dip are several times shorter than their neighbours.
+BOOST_AUTO_TEST_CASE(everyGridHasAPriceUnderABriefDip) {
+    const auto process = withLeverage(market.heston(roughHeston), [](Time t, Real) {
+        return 1.0 - 0.8 * std::exp(-std::pow((t - 0.72) / 0.015, 2));
+    });
+    BarrierOption call(Barrier::UpOut, 120.0, 0.0, payoff("call", 100.0), expiringIn(365));
+    const Price grid = priced(
+        call, MakeFdBarrierEngine(process).withProgressCallback([](const Progress& progress) {
+            BOOST_TEST(!std::isnan(progress.value));
+            return ProgressAction::Continue;
+        }));
+    BOOST_TEST(agree(
+        grid, priced(call, MakeMCBridgeBarrierEngine(process).withAbsoluteTolerance(0.01)), 0.0));
+}
+
+BOOST_AUTO_TEST_SUITE_END()
