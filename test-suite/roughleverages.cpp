@@ -42,8 +42,29 @@ BOOST_AUTO_TEST_CASE(aStepInThePriceIsPlacedExactly) {
 BOOST_AUTO_TEST_CASE(aLeverageMayVanishBeyondALevel) {
     const auto process = withLeverage(Market(100.0, 0.03, 0.01).blackScholes(0.2),
                                       [](Time, Real price) { return price < 90.0 ? 0.0 : 1.0; });
-    BOOST_TEST(agree(priced(european("put", 100.0), MakeFdEuropeanEngine(process).withAbsoluteTolerance(1e-3)),
-                     {5.52839}, 1e-4));
+    BOOST_TEST(agree(
+        priced(european("put", 100.0), MakeFdEuropeanEngine(process).withAbsoluteTolerance(1e-3)),
+        {5.52839}, 1e-4));
+}
+
+// The values are from plain differences on 30,000 nodes or more.
+BOOST_AUTO_TEST_CASE(slotsAndNarrowBucketsAreFound) {
+    const auto onGrid = [](Real volatility, const Formula& leverage) {
+        return withLeverage(Market(100.0, 0.03, 0.01).blackScholes(volatility), leverage);
+    };
+    const auto slot = onGrid(0.18, [](Time, Real price) {
+        return std::abs(std::log(price) - 4.640768) < 0.01325 ? 0.5 : 1.0;
+    });
+    BOOST_TEST(agree(
+        priced(european("call", 100.0), MakeFdEuropeanEngine(slot).withAbsoluteTolerance(1e-3)),
+        {6.98592}, 2e-4));
+    const auto buckets = onGrid(0.2, [](Time, Real price) {
+        const Real bucket = std::ceil((std::log(price / 100.3) + 0.1) * 23.0 / 0.2);
+        return int(std::clamp(bucket, 0.0, 24.0)) % 2 == 1 ? 1.3 : 0.7;
+    });
+    BarrierOption call(Barrier::UpOut, 120.0, 0.0, payoff("call", 100.0), expiringIn(365));
+    BOOST_TEST(agree(priced(call, MakeFdBarrierEngine(buckets).withAbsoluteTolerance(1e-3)),
+                     {1.78594}, 2e-4));
 }
 
 // The values are from Crank and Nicolson's scheme on 64,000 nodes.

@@ -41,27 +41,10 @@ namespace MixExp::detail {
             : function_(function), scale_(scale), times_(std::move(times)) {}
 
             std::vector<Real> knots(Size most) {
-                // On one lattice for all spots
-                constexpr Real unit = 2.0;
-                const Real centre = unit * std::round(scale_.centre / unit) + offRound;
-                const Real reach = unit * std::ceil(2.0 + 6.0 * scale_.deviation);
-                std::deque<Bounds<Real>> open;
-                for (Real x = centre - reach; x < centre + reach - 0.5 * unit; x += unit)
-                    open.push_back({x, x + unit});
-                std::vector<Real> knots{open.back().upper};
-                for (; !open.empty(); open.pop_front()) {
-                    const Bounds<Real> interval = open.front();
-                    if (!isTooWideToTry(interval) &&
-                        (knots.size() + open.size() >= most || holdsOn(interval))) {
-                        knots.push_back(interval.lower);
-                        continue;
-                    }
-                    const Real middle = 0.5 * (interval.lower + interval.upper);
-                    open.push_back({interval.lower, middle});
-                    open.push_back({middle, interval.upper});
-                }
-                std::sort(knots.begin(), knots.end());
-                return knots;
+                // Where there is one step there may be many, with the same level at every probe.
+                constexpr Real usualProbes = 16.0, probesAmongSteps = 128.0;
+                const std::vector<Real> found = bisect(most, usualProbes);
+                return hasSteps_ ? bisect(most, probesAmongSteps) : found;
             }
 
             //! Reuses what the choice has read.
@@ -77,6 +60,31 @@ namespace MixExp::detail {
             }
 
           private:
+            //! \p probes are for each deviation.
+            std::vector<Real> bisect(Size most, Real probes) {
+                // On one lattice for all spots
+                constexpr Real unit = 2.0;
+                const Real centre = unit * std::round(scale_.centre / unit) + offRound;
+                const Real reach = unit * std::ceil(2.0 + 6.0 * scale_.deviation);
+                std::deque<Bounds<Real>> open;
+                for (Real x = centre - reach; x < centre + reach - 0.5 * unit; x += unit)
+                    open.push_back({x, x + unit});
+                std::vector<Real> knots{open.back().upper};
+                for (; !open.empty(); open.pop_front()) {
+                    const Bounds<Real> interval = open.front();
+                    if (!isTooWideToTry(interval) &&
+                        (knots.size() + open.size() >= most || holdsOn(interval, probes))) {
+                        knots.push_back(interval.lower);
+                        continue;
+                    }
+                    const Real middle = 0.5 * (interval.lower + interval.upper);
+                    open.push_back({interval.lower, middle});
+                    open.push_back({middle, interval.upper});
+                }
+                std::sort(knots.begin(), knots.end());
+                return knots;
+            }
+
             //! In deviations from the centre
             Real distanceOf(Bounds<Real> interval) const {
                 return std::max(interval.lower - scale_.centre, scale_.centre - interval.upper) /
@@ -98,15 +106,20 @@ namespace MixExp::detail {
                 });
             }
 
-            bool holdsOn(Bounds<Real> interval) {
+            bool holdsOn(Bounds<Real> interval, Real probes) {
                 const Real width = interval.upper - interval.lower,
                            share = width / scale_.deviation, middle = interval.lower + 0.5 * width;
                 if (share < (distanceOf(interval) - 4.0) / 16.0)
                     return true;
                 // A step is followed further, unless it is blurred: then it has a spike inside.
                 if (const RawLeverage& raw = function_.raw();
-                    share < std::min(150.0 * raw.tolerance, 0.01))
-                    return raw.blur > 0.0 || share < 0.01 * raw.tolerance || !stepsOn(interval);
+                    share < std::min(150.0 * raw.tolerance, 0.01)) {
+                    if (raw.blur > 0.0 || !stepsOn(interval))
+                        return true;
+                    const bool isPlaced = share < 0.01 * raw.tolerance;
+                    hasSteps_ = hasSteps_ || isPlaced;
+                    return isPlaced;
+                }
                 // An error counts by its width, or a kink would take knots without end.
                 const Real leniency = std::max(1.0, 0.125 / share);
                 return std::all_of(times_.begin(), times_.end(), [&](Time t) {
@@ -116,8 +129,26 @@ namespace MixExp::detail {
                                cubic =
                                    0.5 * (a.value + b.value) + 0.125 * width * (a.slope - b.slope);
                     return std::abs(value - cubic) <=
-                           leniency * function_.allowance(scale_, middle, value);
+                               leniency * function_.allowance(scale_, middle, value) &&
+                           !hidesFeature(t, interval,
+                                         Size(std::lround(probes * std::min(share, 0.25))));
                 });
+            }
+
+            //! Whether the function is a per cent off the cubic at the end of one of so many parts
+            bool hidesFeature(Time t, Bounds<Real> interval, Size parts) {
+                if (parts <= 2)
+                    return false;
+                const Real width = interval.upper - interval.lower;
+                const LeverageSlice cubic(
+                    {interval.lower, interval.upper},
+                    {known(t, interval.lower, width), known(t, interval.upper, width)});
+                for (Size k = 1; k < parts; ++k) {
+                    const Real x = interval.lower + width * Real(k) / Real(parts);
+                    if (2 * k != parts && std::abs(function_(t, x) - cubic(x)) > 0.01 * cubic(x))
+                        return true;
+                }
+                return false;
             }
 
             Point known(Time t, Real x, Real spacing) {
@@ -131,6 +162,7 @@ namespace MixExp::detail {
             Scale scale_;
             std::vector<Time> times_;
             std::map<std::pair<Time, Real>, Point> points_;
+            bool hasSteps_ = false;
         };
 
         template <class ValueAt>
