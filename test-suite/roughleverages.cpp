@@ -47,6 +47,31 @@ BOOST_AUTO_TEST_CASE(aLeverageMayVanishBeyondALevel) {
         {5.52839}, 1e-4));
 }
 
+// The drift lifts the price off the strike, so the call is a forward.
+BOOST_AUTO_TEST_CASE(aLeverageMayVanishBeyondTheStrike) {
+    for (const auto& [spot, days] :
+         {std::pair(90.5, 3), std::pair(90.5, 7), std::pair(100.0, 365)}) {
+        const auto process =
+            withLeverage(Market(spot, 0.03, 0.01).blackScholes(0.2),
+                         [](Time, Real price) { return price < 90.0 ? 0.0 : 1.0; });
+        const Time t = days / 365.0;
+        BOOST_TEST(agree(priced(european("call", 90.0, days),
+                                MakeFdEuropeanEngine(process).withAbsoluteTolerance(1e-3)),
+                         {spot * std::exp(-0.01 * t) - 90.0 * std::exp(-0.03 * t)}, 0.0));
+    }
+}
+
+// The value is from plain differences on 40,000 nodes.
+BOOST_AUTO_TEST_CASE(aMildStepMayLaterVanish) {
+    const auto process =
+        withLeverage(Market(100.0, 0.03, 0.01).blackScholes(0.2), [](Time t, Real price) {
+            return price >= 90.0 ? 1.0 : (t < 0.4 ? 0.5 : 0.0);
+        });
+    BOOST_TEST(agree(
+        priced(european("put", 100.0), MakeFdEuropeanEngine(process).withAbsoluteTolerance(1e-3)),
+        {5.9105}, 1e-4));
+}
+
 // The values are from plain differences on 30,000 nodes or more.
 BOOST_AUTO_TEST_CASE(slotsAndNarrowBucketsAreFound) {
     const auto onGrid = [](Real volatility, const Formula& leverage) {

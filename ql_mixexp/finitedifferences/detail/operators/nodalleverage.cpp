@@ -87,6 +87,10 @@ namespace MixExp::detail::fd {
         Numbers leverages(mesh.nodes());
         for (Size e = 0; e < mesh.elements(); ++e)
             std::copy_n(Projection(mesh, e, slice).leverages().begin(), size, &leverages[e * size]);
+        // An element's last node is on its edge. This moves a step by that node's weight.
+        for (Size first = size; first < leverages.size(); first += size)
+            leverages[first - 1] =
+                std::max(leverages[first - 1], leverages[first] / mostRiseAtEdge);
         return leverages;
     }
 
