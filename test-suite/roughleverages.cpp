@@ -92,6 +92,26 @@ BOOST_AUTO_TEST_CASE(slotsAndNarrowBucketsAreFound) {
                      {1.78594}, 2e-4));
 }
 
+// The values are from plain differences on 40,000 nodes. Coarse steps gave 2.708 and 4.457.
+BOOST_AUTO_TEST_CASE(aRippleCountsWhereDividendsOrCarryTakeThePrice, *slow()) {
+    const auto check = [](const auto& source, Real strike, int days,
+                          const DividendSchedule& dividends, Real value) {
+        const auto process = withLeverage(source, [=](Time, Real price) {
+            const Real x = std::log(price / strike);
+            return std::exp(0.3 * std::sin(x / 0.002) * std::exp(-std::pow(x / 0.1, 4)));
+        });
+        BarrierOption call(Barrier::DownOut, 10.0, 0.0, payoff("call", strike), expiringIn(days));
+        forBothMethods([&](Method method) {
+            const Real tolerance = method == Method::MonteCarlo ? 0.01 : 1e-3;
+            BOOST_TEST(agree(priced(call, Request{method, process, tolerance, dividends}.barrier()),
+                             {value}, 1e-4));
+        });
+    };
+    check(Market(100.0, 0.0, 0.0).blackScholes(0.1), 65.0, 365,
+          DividendVector({today() + 3}, {35.0}), 2.50668);
+    check(Market(100.0, 0.1, 0.0).blackScholes(0.05), 165.0, 1825, {}, 4.39037);
+}
+
 // The values are from Crank and Nicolson's scheme on 64,000 nodes.
 BOOST_AUTO_TEST_CASE(stepsThatComeLateOrInNumbersAreFound) {
     const Formula late = [](Time t, Real price) { return t > 0.8 && price < 103.0 ? 0.1 : 1.0; };

@@ -58,7 +58,7 @@ namespace MixExp::detail {
                     Sequence::Sorted, standard.budget(), tables);
             auto [results, plan] = sampleToTolerance(
                 standard, sorted ? &*sorted : nullptr, problem,
-                [&](const Grid& grid) { return roughnessOf(market.dynamics, contract, grid); });
+                [&](const Grid& grid) { return roughnessOf(market, contract, grid); });
             if (options.fixedPlans)
                 options.fixedPlans->keep(contract, std::move(plan));
             return results;

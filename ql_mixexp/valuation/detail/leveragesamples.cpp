@@ -1,3 +1,4 @@
+#include <ql_mixexp/valuation/detail/centralpath.hpp>
 #include <ql_mixexp/valuation/detail/leveragesamples.hpp>
 #include <algorithm>
 #include <set>
@@ -35,16 +36,17 @@ namespace MixExp::detail {
 
     }
 
-    std::vector<LeverageSample> leverageSamples(const Dynamics& dynamics,
-                                                const Contract& contract) {
+    std::vector<LeverageSample>
+    leverageSamples(const Curves& curves, const Dynamics& dynamics, const Contract& contract) {
         std::vector<LeverageSample> samples;
         const Time expiry = contract.expiry();
         if (!dynamics.dependsOnPrice() || expiry <= 0.0)
             return samples;
+        const CentralPath path(curves, contract, dynamics.logSpot);
         Time start = 0.0;
         for (const Time end : cellEnds(*dynamics.leverage, expiry)) {
             const Time t = 0.5 * (start + end);
-            const Real centre = dynamics.logSpot,
+            const Real centre = path(t),
                        deviation = std::max(std::sqrt(dynamics.totalVariance(t)), 1e-4);
             const Bounds<Real> alive = aliveAt(contract, t);
             // A level near the spot is decided early, so time counts by its root.

@@ -1,6 +1,5 @@
 /*! \file
-    \brief Where and when a contract's price meets a leverage, for judging what a method misses of
-   it
+    \brief Where and when a price meets a leverage, for judging what a method misses of it
 */
 
 #ifndef mixexp_leverage_samples_hpp
@@ -32,7 +31,8 @@ namespace MixExp::detail {
     };
 
     //! None unless the leverage depends on the price
-    std::vector<LeverageSample> leverageSamples(const Dynamics& dynamics, const Contract& contract);
+    std::vector<LeverageSample>
+    leverageSamples(const Curves& curves, const Dynamics& dynamics, const Contract& contract);
 
     //! About the most that a payoff with this price, between zero and its scale, can deviate
     Real largestDeviation(Real price, Real scale);

@@ -9,7 +9,7 @@ namespace MixExp::detail::fd {
     Valuation::Valuation(const Claims& claims, const Setting& setting)
     : claims_(claims), market_(setting.market), setting_(setting) {
         for (const Contract& claim : claims.open)
-            samples_.push_back(leverageSamples(market_.dynamics, claim));
+            samples_.push_back(leverageSamples(market_.curves, market_.dynamics, claim));
     }
 
     Rung Valuation::plan(Resolution resolution) const {

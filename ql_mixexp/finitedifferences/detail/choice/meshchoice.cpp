@@ -1,7 +1,6 @@
 #include <ql_mixexp/finitedifferences/detail/choice/grading.hpp>
 #include <ql_mixexp/finitedifferences/detail/choice/meshchoice.hpp>
 #include <ql_mixexp/finitedifferences/detail/operators/nodalleverage.hpp>
-#include <map>
 #include <set>
 #include <utility>
 
@@ -150,7 +149,7 @@ namespace MixExp::detail::fd {
 
             void addFeature(const Interval& where, Real width) {
                 const Real unlikely =
-                    distance(where, frame_.spots) -
+                    distance(where, visited_) -
                     3.0 * std::sqrt((frame_.variance + dynamics_.jumpVariance()) * expiry_);
                 // Narrower elements than this would leave nothing of gamma but rounding.
                 constexpr Real narrowest = 1e-6;
@@ -196,33 +195,37 @@ namespace MixExp::detail::fd {
             }
 
             void addLeverage() {
+                const std::vector<LeverageSample> samples =
+                    leverageSamples(market_.curves, dynamics_, contract_);
+                for (const LeverageSample& sample : samples) {
+                    const Real move = sample.centre - dynamics_.logSpot;
+                    visited_ = {std::min(visited_.lower, frame_.spots.lower + move),
+                                std::max(visited_.upper, frame_.spots.upper + move)};
+                }
                 constexpr Size cells = 16;
-                const Real margin = 2.0 * deviation(expiry_), from = frame_.spots.lower - margin;
-                const Real cell = (frame_.spots.upper + margin - from) / cells;
+                const Real margin = 2.0 * deviation(expiry_), from = visited_.lower - margin;
+                const Real cell = (visited_.upper + margin - from) / cells;
                 for (Size k = 0; k < cells; ++k) {
                     const Interval where{from + Real(k) * cell, from + Real(k + 1) * cell};
                     addFeature(where, std::max(0.7 * leverageScale(dynamics_, expiry_, where),
                                                0.125 * deviation(expiry_)));
                 }
-                addLeverageSteps({from - margin, frame_.spots.upper + 2.0 * margin});
+                const Interval alive = everAlive();
+                addLeverageSteps(
+                    leverageSteps(samples,
+                                  {std::max(from - margin, alive.lower),
+                                   std::min(visited_.upper + 2.0 * margin, alive.upper)},
+                                  deviation(expiry_)));
             }
 
             // The value's curvature jumps there, which no polynomial follows.
-            void addLeverageSteps(const Interval& likely) {
+            void addLeverageSteps(const std::vector<LeverageStep>& steps) {
                 // More are noise, or a step that moves.
                 constexpr Size mostSteps = 32;
-                const Interval alive = everAlive();
-                std::map<Real, Real> ratios;
-                for (const LeverageSample& sample : leverageSamples(dynamics_, contract_))
-                    for (const auto& [x, ratio] :
-                         leverageSteps(sample.slice, 0.01 * deviation(expiry_)))
-                        if (likely.contains(x) && alive.contains(x))
-                            ratios[x] = std::max(ratios[x], ratio);
-                if (ratios.size() > mostSteps)
+                if (steps.size() > mostSteps)
                     return;
-                for (const auto& [x, ratio] : ratios)
-                    // Across an edge, a side that only drifts would not feel the other's slope.
-                    if (ratio <= 4.0)
+                for (const auto& [x, ratio] : steps)
+                    if (ratio <= mostRiseAtEdge)
                         addEdge(x);
                     else
                         addFeature({x, x}, thinnestLayer);
@@ -404,6 +407,8 @@ namespace MixExp::detail::fd {
             Size level_;
             Real refinement_;
             Time expiry_;
+            //! The spots, and under a leverage also where carry and dividends take them
+            Interval visited_ = frame_.spots;
             std::vector<Feature> features_;
             std::set<Real> edges_;
             Interval span_{};

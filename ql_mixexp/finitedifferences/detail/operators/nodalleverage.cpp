@@ -78,6 +78,25 @@ namespace MixExp::detail::fd {
             Real slowness_ = 0.0;
         };
 
+        std::vector<LeverageStep> stepsOf(const LeverageSlice& slice, Real width) {
+            const std::vector<Real>& knots = slice.knots();
+            std::vector<LeverageStep> steps;
+            for (Size k = 1; k < knots.size(); ++k) {
+                const Real x = 0.5 * (knots[k - 1] + knots[k]), below = slice(x - width),
+                           above = slice(x + width);
+                const Real middle = 0.5 * (below + above), rise = std::abs(above - below);
+                const bool passesMiddle =
+                    (slice.points()[k - 1].value < middle) != (slice.points()[k].value < middle);
+                // A mere slope would rise twice as much over twice the distance.
+                if (passesMiddle && rise > 0.01 * middle &&
+                    std::abs(slice(x + 2.0 * width) - slice(x - 2.0 * width)) < 1.2 * rise &&
+                    (steps.empty() || x > steps.back().logPrice + width))
+                    steps.push_back(
+                        {x, std::max(below, above) / std::max(std::min(below, above), 1e-9)});
+            }
+            return steps;
+        }
+
     }
 
     Numbers nodalLeverages(const Mesh& mesh, const LeverageSlice& slice) {
@@ -108,22 +127,23 @@ namespace MixExp::detail::fd {
         return sum;
     }
 
-    std::vector<LeverageStep> leverageSteps(const LeverageSlice& slice, Real width) {
-        const std::vector<Real>& knots = slice.knots();
+    std::vector<LeverageStep> leverageSteps(const std::vector<LeverageSample>& samples,
+                                            const Interval& logPrices,
+                                            Real deviation) {
+        // Each piece of time places the same step a little differently.
+        const Real apart = 1e-3 * deviation;
         std::vector<LeverageStep> steps;
-        for (Size k = 1; k < knots.size(); ++k) {
-            const Real x = 0.5 * (knots[k - 1] + knots[k]), below = slice(x - width),
-                       above = slice(x + width);
-            const Real middle = 0.5 * (below + above), rise = std::abs(above - below);
-            const bool passesMiddle =
-                (slice.points()[k - 1].value < middle) != (slice.points()[k].value < middle);
-            // A mere slope would rise twice as much over twice the distance.
-            if (passesMiddle && rise > 0.01 * middle &&
-                std::abs(slice(x + 2.0 * width) - slice(x - 2.0 * width)) < 1.2 * rise &&
-                (steps.empty() || x > steps.back().logPrice + width))
-                steps.push_back(
-                    {x, std::max(below, above) / std::max(std::min(below, above), 1e-9)});
-        }
+        for (const LeverageSample& sample : samples)
+            for (const LeverageStep& step : stepsOf(sample.slice, 0.01 * deviation)) {
+                const auto next = std::partition_point(
+                    steps.begin(), steps.end(), [&](const LeverageStep& known) {
+                        return known.logPrice < step.logPrice - apart;
+                    });
+                if (next != steps.end() && next->logPrice <= step.logPrice + apart)
+                    next->ratio = std::max(next->ratio, step.ratio);
+                else if (logPrices.contains(step.logPrice))
+                    steps.insert(next, step);
+            }
         return steps;
     }
 

@@ -24,8 +24,10 @@ namespace MixExp::detail::fd {
         //! Of the higher side to the lower
         Real ratio;
     };
-    //! Where it changes by a per cent or more within \p width
-    std::vector<LeverageStep> leverageSteps(const LeverageSlice& slice, Real width);
+    //! Where it ever changes by a per cent or more within a hundredth of the \p deviation
+    std::vector<LeverageStep> leverageSteps(const std::vector<LeverageSample>& samples,
+                                            const Interval& logPrices,
+                                            Real deviation);
 
     //! The distance over which the leverage bends among those log prices, until \p horizon
     Real leverageScale(const Dynamics& dynamics, Time horizon, const Interval& where);

@@ -55,10 +55,13 @@ namespace MixExp::detail {
 
     }
 
-    LeverageTable::LeverageTable(const LeverageSlice& slice, Real centre, Real deviation)
-    : centre(centre) {
+    LeverageTable::LeverageTable(const LeverageSlice& slice,
+                                 Real logSpot,
+                                 Real drift,
+                                 Real deviation) {
         // A power of two, so that the scenarios of a Greek mostly have the same nodes.
         const Real width = std::ldexp(1.0, std::ilogb(std::clamp(deviation, 1e-3, 1.0)));
+        centre = logSpot + width * std::trunc(drift / width);
         for (Size count = fewestCellsPerOctave; count <= mostCellsPerOctave; count *= 2) {
             grid = DyadicGrid(count);
             scale = Real(count) / width;

@@ -15,8 +15,8 @@ namespace MixExp::detail {
 
     //! Cubics in the distance from a log price, on cells that double in width with each octave
     struct LeverageTable {
-        //! Follows the slice closely where a price with that \p deviation goes.
-        LeverageTable(const LeverageSlice& slice, Real centre, Real deviation);
+        //! Follows the slice closely where a log price with that \p drift and \p deviation goes.
+        LeverageTable(const LeverageSlice& slice, Real logSpot, Real drift, Real deviation);
 
         Real operator()(Real logPrice) const;
 

@@ -1,6 +1,7 @@
 #include <ql_mixexp/montecarlo/detail/planning/planner.hpp>
 #include <ql_mixexp/montecarlo/detail/planning/schemes.hpp>
 #include <ql_mixexp/processes/detail/leverage.hpp>
+#include <ql_mixexp/valuation/detail/centralpath.hpp>
 #include <algorithm>
 
 namespace MixExp::detail {
@@ -67,7 +68,8 @@ namespace MixExp::detail {
 
         void attachLeverage(std::vector<Step>& steps,
                             const std::vector<Time>& ends,
-                            const Dynamics& dynamics) {
+                            const Dynamics& dynamics,
+                            const CentralPath& path) {
             const Leverage& leverage = *dynamics.leverage;
             for (Size first = 0; first < steps.size();) {
                 const Time start = ends[first] - steps[first].diffusion.length,
@@ -79,7 +81,8 @@ namespace MixExp::detail {
                     leverage.dependsOnPrice()
                         ? leverage.rootMeanSquare(start, ends[last])
                         : LeverageSlice(std::sqrt(leverage.meanSquare(start, ends[last], 0.0))),
-                    dynamics.logSpot, std::sqrt(dynamics.totalVariance(std::max(ends[last], 0.0))));
+                    dynamics.logSpot, path(0.5 * (start + ends[last])) - dynamics.logSpot,
+                    std::sqrt(dynamics.totalVariance(std::max(ends[last], 0.0))));
                 for (; first <= last; ++first)
                     steps[first].leverage = table;
             }
@@ -110,7 +113,8 @@ namespace MixExp::detail {
                 addEnd(scenario, stretch, steps.back());
             }
             if (dynamics.leverage)
-                attachLeverage(steps, ends, dynamics);
+                attachLeverage(steps, ends, dynamics,
+                               {scenario.market.curves, scenario.contract, dynamics.logSpot});
             return steps;
         }
 

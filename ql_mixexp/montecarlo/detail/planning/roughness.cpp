@@ -50,9 +50,10 @@ namespace MixExp::detail {
 
     }
 
-    Roughness roughnessOf(const Dynamics& dynamics, const Contract& contract, const Grid& grid) {
+    Roughness roughnessOf(const Market& market, const Contract& contract, const Grid& grid) {
+        const Dynamics& dynamics = market.dynamics;
         Sums sums;
-        for (const LeverageSample& sample : leverageSamples(dynamics, contract)) {
+        for (const LeverageSample& sample : leverageSamples(market.curves, dynamics, contract)) {
             const Real move =
                 std::sqrt(dynamics.meanVariance(sample.time) * stepAt(sample.time, contract, grid));
             sums.add(sample, std::clamp(move, 1e-3 * sample.deviation, sample.deviation));

@@ -22,7 +22,7 @@ namespace MixExp::detail {
         Real size = 0.0;
     };
 
-    Roughness roughnessOf(const Dynamics& dynamics, const Contract& contract, const Grid& grid);
+    Roughness roughnessOf(const Market& market, const Contract& contract, const Grid& grid);
 
 }
 

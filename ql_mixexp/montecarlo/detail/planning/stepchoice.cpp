@@ -44,6 +44,7 @@ namespace MixExp::detail {
                         const SimulationOptions& options,
                         Time longest)
             : market_(market), contract_(contract), options_(options),
+              path_(market.curves, contract, market.dynamics.logSpot),
               requested_(requestedStep(contract.expiry(), options)),
               fineness_(options.tolerance ? 1 : 16),
               longest_(std::min(longest, jumpStep(market.dynamics))),
@@ -103,10 +104,11 @@ namespace MixExp::detail {
                 const bool continuous = part.observation == Observation::Continuous;
                 const Time shortest =
                     (continuous ? watched_ : contract_.expiry()) / mostChosenSteps;
-                Time own = requested_ ? infinity
-                                      : std::min(forVariance_,
-                                                 leverageStep(market_.dynamics, contract_, part)) /
-                                            Real(fineness_);
+                Time own = requested_
+                               ? infinity
+                               : std::min(forVariance_,
+                                          leverageStep(market_.dynamics, contract_, path_, part)) /
+                                     Real(fineness_);
                 if (continuous && !options_.biased)
                     own = std::min(own, bridgeStep(part, shortest));
 
@@ -154,6 +156,7 @@ namespace MixExp::detail {
             const Market& market_;
             const Contract& contract_;
             const SimulationOptions& options_;
+            CentralPath path_;
             std::optional<Time> requested_;
             //! How many steps a coarse one is cut into; a tolerance refines for itself.
             Size fineness_;

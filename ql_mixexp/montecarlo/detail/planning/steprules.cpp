@@ -49,13 +49,12 @@ namespace MixExp::detail {
         }
 
         // The variance in a year of the leverage's logarithm, where the price may be by then
-        Real leverageVariance(const Dynamics& dynamics, Time t) {
+        Real leverageVariance(const Dynamics& dynamics, Time t, Real centre) {
             constexpr int cells = 48;
             const Real deviation = std::max(std::sqrt(dynamics.totalVariance(t)), 1e-4),
                        spacing = 6.0 / cells;
             const auto at = [&](int node) {
-                return (*dynamics.leverage)(t,
-                                            dynamics.logSpot + deviation * (spacing * node - 3.0));
+                return (*dynamics.leverage)(t, centre + deviation * (spacing * node - 3.0));
             };
             Real slopes = 0.0, squares = 0.0, below = at(0);
             for (int i = 1; i <= cells; ++i) {
@@ -139,7 +138,10 @@ namespace MixExp::detail {
 
     /* The leverage's square should change by under half its size within a coarse step. One that
        ignores the price gives a step the right variance, but spreads it evenly over the bridge. */
-    Time leverageStep(const Dynamics& dynamics, const Contract& contract, const Stretch& part) {
+    Time leverageStep(const Dynamics& dynamics,
+                      const Contract& contract,
+                      const CentralPath& path,
+                      const Stretch& part) {
         const Time expiry = contract.expiry();
         if (!dynamics.dependsOnPrice())
             return dynamics.leverage && part.observation == Observation::Continuous
@@ -149,7 +151,7 @@ namespace MixExp::detail {
         Real variance = 0.0;
         for (const Real share : {0.2, 0.8}) {
             const Time t = part.start + share * part.length();
-            variance = std::max(variance, leverageVariance(dynamics, t));
+            variance = std::max(variance, leverageVariance(dynamics, t, path(t)));
             for (const Direction side : directions)
                 if (part.observation == Observation::Continuous && isLevel(levels[side]))
                     variance = std::max(

@@ -6,6 +6,7 @@
 #define mixexp_step_rules_hpp
 
 #include <ql_mixexp/instruments/detail/contract.hpp>
+#include <ql_mixexp/valuation/detail/centralpath.hpp>
 
 namespace MixExp::detail {
 
@@ -20,7 +21,10 @@ namespace MixExp::detail {
 
     //! \name The same, on the coarsest grid
     //@{
-    Time leverageStep(const Dynamics& dynamics, const Contract& contract, const Stretch& part);
+    Time leverageStep(const Dynamics& dynamics,
+                      const Contract& contract,
+                      const CentralPath& path,
+                      const Stretch& part);
     //! Of a graded start
     Time firstStep(const Market& market, const Contract& contract);
     //@}
