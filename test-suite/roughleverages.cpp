@@ -112,6 +112,17 @@ BOOST_AUTO_TEST_CASE(aRippleCountsWhereDividendsOrCarryTakeThePrice, *slow()) {
     check(Market(100.0, 0.1, 0.0).blackScholes(0.05), 165.0, 1825, {}, 4.39037);
 }
 
+// Nothing after the dividend matters, as it leaves the price far below the barrier. The value is
+// from plain differences on 16,000 nodes.
+BOOST_AUTO_TEST_CASE(aLaterDividendLeavesAStepInPlace, *slow()) {
+    const auto process = withLeverage(Market(100.0, 0.03, 0.01).blackScholes(0.1),
+                                      [](Time, Real price) { return price < 103.0 ? 1.5 : 0.7; });
+    BarrierOption cash(Barrier::UpOut, 108.0, 0.0, payoff("cash-put", 200.0), expiringIn(365));
+    const Request request{Method::MonteCarlo, process, 0.02,
+                          DividendVector({today() + 160}, {130.0})};
+    BOOST_TEST(agree(priced(cash, request.barrier()), {6.89706}, 1e-4));
+}
+
 // The values are from Crank and Nicolson's scheme on 64,000 nodes.
 BOOST_AUTO_TEST_CASE(stepsThatComeLateOrInNumbersAreFound) {
     const Formula late = [](Time t, Real price) { return t > 0.8 && price < 103.0 ? 0.1 : 1.0; };

@@ -71,18 +71,31 @@ namespace MixExp::detail {
                             const Dynamics& dynamics,
                             const CentralPath& path) {
             const Leverage& leverage = *dynamics.leverage;
+            const auto deviationAt = [&](Size k) {
+                return std::sqrt(dynamics.totalVariance(std::max(ends[k], 0.0)));
+            };
+            const auto centreOf = [&](Size k) {
+                return path(ends[k] - 0.5 * steps[k].diffusion.length);
+            };
             for (Size first = 0; first < steps.size();) {
                 const Time start = ends[first] - steps[first].diffusion.length,
                            limit = lastAlike(leverage, start, ends.back());
+                const Real centre = centreOf(first);
+                // A table is coarse far from its centre, so a price that moves on needs another.
+                const auto staysNear = [&](Size k) {
+                    constexpr Real alwaysNear = 0.02;
+                    const Real move = std::abs(centreOf(k) - centre);
+                    return !leverage.dependsOnPrice() || move <= alwaysNear ||
+                           move <= deviationAt(k);
+                };
                 Size last = first;
-                while (last + 1 < steps.size() && ends[last + 1] <= limit)
+                while (last + 1 < steps.size() && ends[last + 1] <= limit && staysNear(last + 1))
                     ++last;
                 const auto table = std::make_shared<const LeverageTable>(
                     leverage.dependsOnPrice()
                         ? leverage.rootMeanSquare(start, ends[last])
                         : LeverageSlice(std::sqrt(leverage.meanSquare(start, ends[last], 0.0))),
-                    dynamics.logSpot, path(0.5 * (start + ends[last])) - dynamics.logSpot,
-                    std::sqrt(dynamics.totalVariance(std::max(ends[last], 0.0))));
+                    dynamics.logSpot, centre - dynamics.logSpot, deviationAt(last));
                 for (; first <= last; ++first)
                     steps[first].leverage = table;
             }
