@@ -123,6 +123,24 @@ BOOST_AUTO_TEST_CASE(aLaterDividendLeavesAStepInPlace, *slow()) {
     BOOST_TEST(agree(priced(cash, request.barrier()), {6.89706}, 1e-4));
 }
 
+// Steps chosen for the whole life were too long for the first months, and 3.3 errors low.
+BOOST_AUTO_TEST_CASE(theErrorCoversASkewThatDecidesALongTradeEarly, *slow()) {
+    const auto process =
+        withLeverage(Market(100.0, 0.05, 0.0).blackScholes(0.1), [](Time, Real price) {
+            return 1.0 - 0.5 * std::tanh(std::log(price / 100.0) / 0.05);
+        });
+    BarrierOption cash(Barrier::DownOut, 96.0, 0.0, payoff("cash-call", 50.0), expiringIn(3650));
+    const Real exact = priced(cash, MakeFdBarrierEngine(process).withAbsoluteTolerance(1e-4)).value;
+    constexpr int seeds = 16;
+    Real meanSquare = 0.0;
+    for (int seed = 1; seed <= seeds; ++seed) {
+        const Price found = priced(
+            cash, MakeMCBridgeBarrierEngine(process).withAbsoluteTolerance(0.01).withSeed(seed));
+        meanSquare += std::pow((found.value - exact) / found.error, 2) / seeds;
+    }
+    BOOST_TEST(std::sqrt(meanSquare) < 2.0);
+}
+
 // The values are from Crank and Nicolson's scheme on 64,000 nodes.
 BOOST_AUTO_TEST_CASE(stepsThatComeLateOrInNumbersAreFound) {
     const Formula late = [](Time t, Real price) { return t > 0.8 && price < 103.0 ? 0.1 : 1.0; };

@@ -157,6 +157,16 @@ namespace MixExp::detail {
                     variance = std::max(
                         variance, leverageJumpVariance(dynamics, t, levels[side], opposite(side)));
         }
+        // A level near the spot is decided early, when the price meets only the skew around it.
+        for (const Direction side : directions) {
+            if (part.observation != Observation::Continuous || !isLevel(levels[side]))
+                continue;
+            const Time reached =
+                std::max(0.01 * expiry, squared(std::log(levels[side]) - dynamics.logSpot) /
+                                            dynamics.averageVariance(part.end));
+            if (reached > part.start && reached < part.start + 0.2 * part.length())
+                variance = std::max(variance, leverageVariance(dynamics, reached, path(reached)));
+        }
         return coarseStep(16.0 * variance, expiry);
     }
 
