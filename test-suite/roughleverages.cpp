@@ -141,6 +141,15 @@ BOOST_AUTO_TEST_CASE(theErrorCoversASkewThatDecidesALongTradeEarly, *slow()) {
     BOOST_TEST(std::sqrt(meanSquare) < 2.0);
 }
 
+// The value is from plain differences. Coupling its sides as if one vanished gave 7.69737.
+BOOST_AUTO_TEST_CASE(aSteepStepOnTheStrikeIsNotMoved) {
+    const auto process = withLeverage(Market(100.0, 0.01, 0.05).blackScholes(0.2),
+                                      [](Time, Real price) { return price < 90.0 ? 0.05 : 1.0; });
+    const Price found =
+        priced(european("call", 90.0), MakeFdEuropeanEngine(process).withAbsoluteTolerance(1e-4));
+    BOOST_TEST(agree({found.value}, {7.697202}, 1e-4));
+}
+
 // The values are from Crank and Nicolson's scheme on 64,000 nodes.
 BOOST_AUTO_TEST_CASE(stepsThatComeLateOrInNumbersAreFound) {
     const Formula late = [](Time t, Real price) { return t > 0.8 && price < 103.0 ? 0.1 : 1.0; };

@@ -225,7 +225,8 @@ namespace MixExp::detail::fd {
                 if (steps.size() > mostSteps)
                     return;
                 for (const auto& [x, ratio] : steps)
-                    if (ratio <= mostRiseAtEdge)
+                    // A much calmer side has a thin layer, in which it follows the other.
+                    if (ratio <= 4.0)
                         addEdge(x);
                     else
                         addFeature({x, x}, thinnestLayer);

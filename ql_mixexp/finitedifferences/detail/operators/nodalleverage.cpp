@@ -106,7 +106,9 @@ namespace MixExp::detail::fd {
         Numbers leverages(mesh.nodes());
         for (Size e = 0; e < mesh.elements(); ++e)
             std::copy_n(Projection(mesh, e, slice).leverages().begin(), size, &leverages[e * size]);
-        // An element's last node is on its edge. This moves a step by that node's weight.
+        /* An element's last node is on its edge, and if it only drifted would not feel the slope
+           above. Raising it moves a step by that node's weight, so it is a last resort. */
+        constexpr Real mostRiseAtEdge = 32.0;
         for (Size first = size; first < leverages.size(); first += size)
             leverages[first - 1] =
                 std::max(leverages[first - 1], leverages[first] / mostRiseAtEdge);
@@ -131,7 +133,7 @@ namespace MixExp::detail::fd {
                                             const Interval& logPrices,
                                             Real deviation) {
         // Each piece of time places the same step a little differently.
-        const Real apart = 1e-3 * deviation;
+        const Real apart = 2e-4 * deviation;
         std::vector<LeverageStep> steps;
         for (const LeverageSample& sample : samples)
             for (const LeverageStep& step : stepsOf(sample.slice, 0.01 * deviation)) {

@@ -10,9 +10,6 @@
 
 namespace MixExp::detail::fd {
 
-    //! Below an edge, a side that only drifted would not feel the slope of the side above.
-    constexpr Real mostRiseAtEdge = 4.0;
-
     //! At each node. What an element cannot follow is averaged as a diffusion would.
     Numbers nodalLeverages(const Mesh& mesh, const LeverageSlice& slice);
 
