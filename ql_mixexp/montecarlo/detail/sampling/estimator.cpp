@@ -34,9 +34,8 @@ namespace MixExp::detail {
     void Estimator::restart(const Sampling& sampling) {
         sampling_ = sampling;
         const bool sobol = sampling.sequence == Sequence::Sobol;
-        skeleton_.reset();
-        if (sobol)
-            skeleton_.emplace(jobs_.front().fine->steps.size());
+        skeleton_ =
+            sobol ? std::optional(Skeleton(jobs_.front().fine->steps.size())) : std::nullopt;
         moments_.assign(sobol ? scramblings : 1, std::vector<Moments>(combinations_.size()));
     }
 
