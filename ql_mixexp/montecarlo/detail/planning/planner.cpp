@@ -83,10 +83,11 @@ namespace MixExp::detail {
                 const Real centre = centreOf(first);
                 // A table is coarse far from its centre, so a price that moves on needs another.
                 const auto staysNear = [&](Size k) {
+                    if (!leverage.dependsOnPrice())
+                        return true;
                     constexpr Real alwaysNear = 0.02;
                     const Real move = std::abs(centreOf(k) - centre);
-                    return !leverage.dependsOnPrice() || move <= alwaysNear ||
-                           move <= deviationAt(k);
+                    return move <= alwaysNear || move <= deviationAt(k);
                 };
                 Size last = first;
                 while (last + 1 < steps.size() && ends[last + 1] <= limit && staysNear(last + 1))

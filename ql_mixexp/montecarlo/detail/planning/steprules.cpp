@@ -148,24 +148,22 @@ namespace MixExp::detail {
                        ? coarseStep(0.0, expiry)
                        : infinity;
         const Levels levels = contract.levelsOn(part);
-        Real variance = 0.0;
-        for (const Real share : {0.2, 0.8}) {
-            const Time t = part.start + share * part.length();
-            variance = std::max(variance, leverageVariance(dynamics, t, path(t)));
-            for (const Direction side : directions)
-                if (part.observation == Observation::Continuous && isLevel(levels[side]))
-                    variance = std::max(
-                        variance, leverageJumpVariance(dynamics, t, levels[side], opposite(side)));
-        }
-        // A level near the spot is decided early, when the price meets only the skew around it.
+        const Time early = part.start + 0.2 * part.length(),
+                   late = part.start + 0.8 * part.length();
+        const auto varianceAt = [&](Time t) { return leverageVariance(dynamics, t, path(t)); };
+        Real variance = std::max(varianceAt(early), varianceAt(late));
         for (const Direction side : directions) {
             if (part.observation != Observation::Continuous || !isLevel(levels[side]))
                 continue;
+            for (const Time t : {early, late})
+                variance = std::max(
+                    variance, leverageJumpVariance(dynamics, t, levels[side], opposite(side)));
+            // A level near the spot is decided soon, when the price meets only the skew around it.
             const Time reached =
                 std::max(0.01 * expiry, squared(std::log(levels[side]) - dynamics.logSpot) /
                                             dynamics.averageVariance(part.end));
-            if (reached > part.start && reached < part.start + 0.2 * part.length())
-                variance = std::max(variance, leverageVariance(dynamics, reached, path(reached)));
+            if (reached > part.start && reached < early)
+                variance = std::max(variance, varianceAt(reached));
         }
         return coarseStep(16.0 * variance, expiry);
     }
