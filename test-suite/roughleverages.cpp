@@ -9,8 +9,19 @@ BOOST_FIXTURE_TEST_SUITE(roughleverages, Fixture)
 
 namespace {
 
-    VanillaOption european(const std::string& kind, Real strike, int days = 365) {
-        return {payoff(kind, strike), expiringIn(days)};
+    //! On the market of most reference values here
+    ext::shared_ptr<LeveragedProcess> leveraged(Real volatility, Formula leverage) {
+        return withLeverage(Market(100.0, 0.03, 0.01).blackScholes(volatility),
+                            std::move(leverage));
+    }
+
+    Price europeanOnGrid(const ProcessOrModel& process,
+                         Real tolerance,
+                         const std::string& kind,
+                         Real strike,
+                         int days = 365) {
+        return priced(VanillaOption(payoff(kind, strike), expiringIn(days)),
+                      MakeFdEuropeanEngine(process).withAbsoluteTolerance(tolerance));
     }
 
 }
@@ -18,11 +29,10 @@ namespace {
 // The value is from plain differences on 120,000 nodes. Elements that took the mean of the
 // logarithm agreed with each other on 5.4845.
 BOOST_AUTO_TEST_CASE(theGridAveragesARippleAsADiffusionDoes) {
-    const auto process =
-        withLeverage(Market(100.0, 0.03, 0.01).blackScholes(0.2), [](Time, Real price) {
-            const Real x = std::log(price / 100.0);
-            return std::exp(0.15 * std::sin(x / 0.002) * std::exp(-20.0 * x * x));
-        });
+    const auto process = leveraged(0.2, [](Time, Real price) {
+        const Real x = std::log(price / 100.0);
+        return std::exp(0.15 * std::sin(x / 0.002) * std::exp(-20.0 * x * x));
+    });
     BarrierOption call(Barrier::DownOut, 95.0, 0.0, payoff("call", 100.0), expiringIn(1095));
     BOOST_TEST(agree(priced(call, MakeFdBarrierEngine(process).withAbsoluteTolerance(1e-3)),
                      {5.48792}, 1e-4));
@@ -30,8 +40,7 @@ BOOST_AUTO_TEST_CASE(theGridAveragesARippleAsADiffusionDoes) {
 
 // The value is from plain differences on 80,000 nodes.
 BOOST_AUTO_TEST_CASE(aStepInThePriceIsPlacedExactly) {
-    const auto process = withLeverage(Market(100.0, 0.03, 0.01).blackScholes(0.2),
-                                      [](Time, Real price) { return price < 103.0 ? 1.5 : 0.7; });
+    const auto process = leveraged(0.2, [](Time, Real price) { return price < 103.0 ? 1.5 : 0.7; });
     BarrierOption call(Barrier::UpOut, 115.0, 0.0, payoff("call", 95.0), expiringIn(182));
     BOOST_TEST(agree(priced(call, MakeFdBarrierEngine(process).withAbsoluteTolerance(1e-4)),
                      {4.13077}, 1e-4));
@@ -40,11 +49,8 @@ BOOST_AUTO_TEST_CASE(aStepInThePriceIsPlacedExactly) {
 // The price sticks at 90 until the drift lifts it. The value is from plain differences with that
 // boundary.
 BOOST_AUTO_TEST_CASE(aLeverageMayVanishBeyondALevel) {
-    const auto process = withLeverage(Market(100.0, 0.03, 0.01).blackScholes(0.2),
-                                      [](Time, Real price) { return price < 90.0 ? 0.0 : 1.0; });
-    BOOST_TEST(agree(
-        priced(european("put", 100.0), MakeFdEuropeanEngine(process).withAbsoluteTolerance(1e-3)),
-        {5.52839}, 1e-4));
+    const auto process = leveraged(0.2, [](Time, Real price) { return price < 90.0 ? 0.0 : 1.0; });
+    BOOST_TEST(agree(europeanOnGrid(process, 1e-3, "put", 100.0), {5.52839}, 1e-4));
 }
 
 // The drift lifts the price off the strike, so the call is a forward.
@@ -55,35 +61,25 @@ BOOST_AUTO_TEST_CASE(aLeverageMayVanishBeyondTheStrike) {
             withLeverage(Market(spot, 0.03, 0.01).blackScholes(0.2),
                          [](Time, Real price) { return price < 90.0 ? 0.0 : 1.0; });
         const Time t = days / 365.0;
-        BOOST_TEST(agree(priced(european("call", 90.0, days),
-                                MakeFdEuropeanEngine(process).withAbsoluteTolerance(1e-3)),
+        BOOST_TEST(agree(europeanOnGrid(process, 1e-3, "call", 90.0, days),
                          {spot * std::exp(-0.01 * t) - 90.0 * std::exp(-0.03 * t)}, 0.0));
     }
 }
 
 // The value is from plain differences on 40,000 nodes.
 BOOST_AUTO_TEST_CASE(aMildStepMayLaterVanish) {
-    const auto process =
-        withLeverage(Market(100.0, 0.03, 0.01).blackScholes(0.2), [](Time t, Real price) {
-            return price >= 90.0 ? 1.0 : (t < 0.4 ? 0.5 : 0.0);
-        });
-    BOOST_TEST(agree(
-        priced(european("put", 100.0), MakeFdEuropeanEngine(process).withAbsoluteTolerance(1e-3)),
-        {5.9105}, 1e-4));
+    const auto process = leveraged(
+        0.2, [](Time t, Real price) { return price >= 90.0 ? 1.0 : (t < 0.4 ? 0.5 : 0.0); });
+    BOOST_TEST(agree(europeanOnGrid(process, 1e-3, "put", 100.0), {5.9105}, 1e-4));
 }
 
 // The values are from plain differences on 30,000 nodes or more.
 BOOST_AUTO_TEST_CASE(slotsAndNarrowBucketsAreFound) {
-    const auto onGrid = [](Real volatility, const Formula& leverage) {
-        return withLeverage(Market(100.0, 0.03, 0.01).blackScholes(volatility), leverage);
-    };
-    const auto slot = onGrid(0.18, [](Time, Real price) {
+    const auto slot = leveraged(0.18, [](Time, Real price) {
         return std::abs(std::log(price) - 4.640768) < 0.01325 ? 0.5 : 1.0;
     });
-    BOOST_TEST(agree(
-        priced(european("call", 100.0), MakeFdEuropeanEngine(slot).withAbsoluteTolerance(1e-3)),
-        {6.98592}, 2e-4));
-    const auto buckets = onGrid(0.2, [](Time, Real price) {
+    BOOST_TEST(agree(europeanOnGrid(slot, 1e-3, "call", 100.0), {6.98592}, 2e-4));
+    const auto buckets = leveraged(0.2, [](Time, Real price) {
         const Real bucket = std::ceil((std::log(price / 100.3) + 0.1) * 23.0 / 0.2);
         return int(std::clamp(bucket, 0.0, 24.0)) % 2 == 1 ? 1.3 : 0.7;
     });
@@ -115,8 +111,7 @@ BOOST_AUTO_TEST_CASE(aRippleCountsWhereDividendsOrCarryTakeThePrice, *slow()) {
 // Nothing after the dividend matters, as it leaves the price far below the barrier. The value is
 // from plain differences on 16,000 nodes.
 BOOST_AUTO_TEST_CASE(aLaterDividendLeavesAStepInPlace, *slow()) {
-    const auto process = withLeverage(Market(100.0, 0.03, 0.01).blackScholes(0.1),
-                                      [](Time, Real price) { return price < 103.0 ? 1.5 : 0.7; });
+    const auto process = leveraged(0.1, [](Time, Real price) { return price < 103.0 ? 1.5 : 0.7; });
     BarrierOption cash(Barrier::UpOut, 108.0, 0.0, payoff("cash-put", 200.0), expiringIn(365));
     const Request request{Method::MonteCarlo, process, 0.02,
                           DividendVector({today() + 160}, {130.0})};
@@ -145,8 +140,7 @@ BOOST_AUTO_TEST_CASE(theErrorCoversASkewThatDecidesALongTradeEarly, *slow()) {
 BOOST_AUTO_TEST_CASE(aSteepStepOnTheStrikeIsNotMoved) {
     const auto process = withLeverage(Market(100.0, 0.01, 0.05).blackScholes(0.2),
                                       [](Time, Real price) { return price < 90.0 ? 0.05 : 1.0; });
-    const Price found =
-        priced(european("call", 90.0), MakeFdEuropeanEngine(process).withAbsoluteTolerance(1e-4));
+    const Price found = europeanOnGrid(process, 1e-4, "call", 90.0);
     BOOST_TEST(agree({found.value}, {7.697202}, 1e-4));
 }
 
@@ -159,7 +153,7 @@ BOOST_AUTO_TEST_CASE(stepsThatComeLateOrInNumbersAreFound) {
     };
     BarrierOption call(Barrier::UpOut, 120.0, 0.0, payoff("call", 100.0), expiringIn(365));
     for (const auto& [leverage, value] : {std::pair(late, 0.63874), std::pair(many, 1.51784)}) {
-        const auto process = withLeverage(Market(100.0, 0.03, 0.01).blackScholes(0.2), leverage);
+        const auto process = leveraged(0.2, leverage);
         const Price found = priced(call, MakeFdBarrierEngine(process).withAbsoluteTolerance(1e-3));
         BOOST_TEST(agree({found.value}, {value}, 2.0 * found.error + 1e-4));
     }
